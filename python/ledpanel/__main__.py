@@ -1,0 +1,5 @@
+import sys
+
+from ledpanel.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The `ledpanel` command: one module for each subcommand."""

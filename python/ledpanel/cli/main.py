@@ -1,0 +1,86 @@
+"""Finds the subcommand, runs it, and turns errors into messages and exit codes."""
+
+import argparse
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from ledpanel.errors import LedPanelError
+
+# Each has a module of the same name with add_arguments(parser) and run(args) -> exit code.
+COMMANDS = {
+    "demo": "play a built-in animation on a simulated panel",
+    "init": "write a config and print the wiring",
+    "check": "check the config, the electrics and this Pi; needs no panel",
+    "identify": "show patterns that reveal wiring mistakes and dead LEDs",
+    "show": "show pictures and animations",
+    "text": "show a message or a clock",
+    "stream": "show raw frames from standard input",
+    "detect": "test the chain and the LEDs now",
+    "run": "run the daemon",
+    "status": "ask the daemon what it shows and how well",
+    "brightness": "read or set the daemon's brightness",
+    "next": "skip to the next playlist item",
+    "resume": "return to the playlist",
+    "faults": "list the logged LED failures",
+    "reset": "switch the outputs off and put the chips back in normal mode",
+    "install-service": "install the systemd unit, its user and a config",
+}
+CONFIG_HELP = "the config (default: $LEDPANEL_CONFIG, else /etc/ledpanel/ledpanel.toml)"
+INTERRUPTED = 128 + signal.SIGINT
+
+
+class _PrintVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from ledpanel._native import __version__
+
+        print(f"ledpanel {__version__}")
+        parser.exit()
+
+
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ledpanel",
+        description="Drive a panel of LED shift-register drivers from a Raspberry Pi.",
+        epilog="Exit codes: 0 fine, 1 faults found, 2 bad usage, config or input, "
+        "3 hardware missing, busy or unable to test.",
+    )
+    parser.add_argument("--version", action=_PrintVersion, nargs=0, help="print the version")
+    parser.add_argument("--config", metavar="FILE", help=CONFIG_HELP)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        # Importing every command would take seconds on a Pi Zero.
+        if name in argv:
+            module = importlib.import_module(f"ledpanel.cli.{name.replace('-', '_')}")
+            command.add_argument(
+                "--config", metavar="FILE", default=argparse.SUPPRESS, help=CONFIG_HELP
+            )
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    logging.basicConfig(format="ledpanel: %(message)s", level=logging.WARNING)
+    # Being asked to stop unwinds like Ctrl-C, so snapshots are saved and the panel is closed.
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
+    try:
+        args = _parser(argv).parse_args(argv)
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except LedPanelError as error:
+        print(f"ledpanel: {error}", file=sys.stderr)
+        return error.exit_code
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    return status

@@ -1,0 +1,36 @@
+"""Running the product as a user does: in a subprocess, usually on the rig."""
+
+import contextlib
+import subprocess
+import sys
+import time
+
+LEDPANEL = [sys.executable, "-m", "ledpanel"]
+
+
+def ledpanel(*args, env=None, **options):
+    """Runs a command to its end. No outcome may show a traceback."""
+    done = subprocess.run(
+        [*LEDPANEL, *map(str, args)], env=env, capture_output=True, text=True, timeout=90, **options
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+@contextlib.contextmanager
+def running(command, env=None, **options):
+    """A process that is killed, if it still lives, when the block ends."""
+    with subprocess.Popen([*map(str, command)], env=env, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_until(condition, what="the condition", seconds=30):
+    """Polls until `condition()` is truthy and returns that. The limit only stops a hang."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+    return result
