@@ -1,0 +1,83 @@
+"""Finds, reads and checks the config. docs/config.md describes the keys."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from ledpanel.config.resolve import Config, resolve
+from ledpanel.config.schema import Place, table
+from ledpanel.config.sections import Sections
+from ledpanel.config.service import Daemon
+from ledpanel.config.tomlfile import read_toml
+from ledpanel.errors import ConfigError
+
+__all__ = [
+    "Config",
+    "config_location",
+    "find_config",
+    "load_config",
+    "load_daemon_section",
+    "parse_config",
+]
+
+DEFAULT_PATH = Path("/etc/ledpanel/ledpanel.toml")
+ENVIRONMENT_VARIABLE = "LEDPANEL_CONFIG"
+
+PathName = str | os.PathLike[str]
+
+
+def config_location(path: PathName | None = None) -> Path:
+    """Where the config is looked for, whether or not it exists."""
+    return Path(path or os.environ.get(ENVIRONMENT_VARIABLE) or DEFAULT_PATH).absolute()
+
+
+def find_config(path: PathName | None = None) -> Path:
+    location = config_location(path)
+    if _is_absent(location):
+        source = "" if path or location == DEFAULT_PATH else f" (from ${ENVIRONMENT_VARIABLE})"
+        raise ConfigError(
+            f"there is no config at {location}{source}; name one with --config FILE, "
+            "or write one with `ledpanel init`"
+        )
+    return location
+
+
+def load_config(path: PathName | None = None) -> Config:
+    location = find_config(path)
+    return parse_config(read_toml(location), location)
+
+
+def parse_config(data: Mapping[str, object], path: Path | None = None) -> Config:
+    """Checks what a config file would hold. Relative paths start beside `path`."""
+    path = path.absolute() if path else None
+    with _naming(path):
+        place = Place(path.parent if path else Path.cwd(), root=Sections)
+        return resolve(table(Sections)(data, place), path)
+
+
+def load_daemon_section(path: PathName | None = None) -> Daemon:
+    """Only [daemon], which is all that a client needs. It also works without any config."""
+    if not path and config_location() == DEFAULT_PATH and _is_absent(DEFAULT_PATH):
+        return Daemon()
+    location = find_config(path)
+    data = read_toml(location).get("daemon", {})
+    with _naming(location):
+        return table(Daemon)(data, Place(location.parent, ("daemon",), Sections))
+
+
+def _is_absent(path: Path) -> bool:
+    try:
+        path.stat()
+    except OSError as error:
+        # Any other failure is explained when the file is read.
+        return isinstance(error, FileNotFoundError)
+    return False
+
+
+@contextlib.contextmanager
+def _naming(path: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except ConfigError as error:
+        raise (ConfigError(f"{path}: {error}") if path else error) from None

@@ -1,0 +1,149 @@
+"""Combines the sections into a Config, and checks the rules that span several of them."""
+
+import dataclasses
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ledpanel.chips import Chip, find_chip
+from ledpanel.config.geometry import compile_layout
+from ledpanel.config.header import spi_gpios
+from ledpanel.config.sections import Electrical, Pins, Sections, Spi
+from ledpanel.errors import ConfigError
+from ledpanel.layout.model import Layout
+from ledpanel.layout.wiring import PRESETS
+from ledpanel.textfile import quote
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config(Sections):
+    """Every section of the file, and what follows from them."""
+
+    path: Path | None
+    chip: Chip
+    layout: Layout
+    data_active_low: bool
+    oe_active_high: bool
+    led_current_ma: float | None
+
+
+def resolve(sections: Sections, path: Path | None) -> Config:
+    panel = sections.panel
+    preset = PRESETS[panel.preset] if panel.preset else None
+    chip = panel.chip or (find_chip(preset.chip) if preset else None)
+    if chip is None:
+        raise ConfigError(
+            "[panel]: give chip, width and height, or a preset; `ledpanel init` writes an example"
+        )
+    chip = _in_package(chip, sections.electrical.package).at_supply(sections.electrical.vdd_v)
+    pins = _with_preset_rows(sections.pins, panel.preset)
+    _check_pins(pins, sections.spi)
+    _check_clock(sections.spi, chip)
+    layout = compile_layout(panel, sections.tiles, chip, 1 << len(pins.rows))
+    _check_forward_voltages(sections.electrical, layout)
+
+    def polarity(name: str) -> bool:
+        given = getattr(panel, name)
+        return bool(preset and getattr(preset, name) if given is None else given)
+
+    return Config(
+        **{**vars(sections), "pins": pins},
+        path=path,
+        chip=chip,
+        layout=layout,
+        data_active_low=polarity("data_active_low"),
+        oe_active_high=polarity("oe_active_high"),
+        led_current_ma=_led_current_ma(sections.electrical, chip),
+    )
+
+
+def _in_package(chip: Chip, written: str | None) -> Chip:
+    if written is None:
+        return chip
+    package = re.sub(r"[^A-Z0-9]", "", written.upper())
+    if package.endswith("EXPOSEDPAD"):
+        package = "H" + package.removesuffix("EXPOSEDPAD").removeprefix("H")
+    if chip.packages and package not in chip.packages:
+        raise ConfigError(
+            f"[electrical] package: the {chip.name} comes in {', '.join(chip.packages)}, "
+            f"not {quote(written)}; an H in front means an exposed pad"
+        )
+    if chip.package not in (None, package):
+        raise ConfigError(
+            f"[electrical] package: the order code in [panel] chip means {chip.package}, "
+            f"not {quote(written)}; correct one of the two"
+        )
+    return dataclasses.replace(chip, package=package)
+
+
+def _with_preset_rows(pins: Pins, preset: str | None) -> Pins:
+    if preset is None:
+        return pins
+    usual = PRESETS[preset].row_pins
+    if pins.rows and len(pins.rows) != len(usual):
+        raise ConfigError(
+            f"[pins] rows: the preset {preset} has {len(usual)} row address lines, not "
+            f"{len(pins.rows)}; write for example rows = {list(usual)}"
+        )
+    return dataclasses.replace(pins, rows=pins.rows or usual)
+
+
+def _check_pins(pins: Pins, spi: Spi) -> None:
+    taken_by_spi = spi_gpios(*spi.address) if spi.address else {}
+    users: dict[int, str] = {}
+    for name, pin in pins.in_use():
+        if pin in taken_by_spi:
+            raise ConfigError(
+                f"[pins] {name}: GPIO{pin} is {taken_by_spi[pin]} of the SPI bus {spi.device}; "
+                "choose another GPIO"
+            )
+        if pin in users:
+            raise ConfigError(
+                f"[pins] {name}: GPIO{pin} is used twice, also for {users[pin]}; "
+                "give each signal a GPIO of its own"
+            )
+        users[pin] = name
+
+
+def _check_clock(spi: Spi, chip: Chip) -> None:
+    if spi.speed_hz <= chip.max_clock_hz:
+        return
+    at_5v = chip.at_supply(5.0).max_clock_hz
+    raise ConfigError(
+        f"[spi] speed_hz: {spi.speed_hz / 1e6:g} MHz is too fast for a chain of {chip.name}; "
+        f"use {chip.max_clock_hz:_} or less"
+        + (f" (up to {at_5v:_} with [electrical] vdd_v = 5)" if at_5v > chip.max_clock_hz else "")
+    )
+
+
+def _check_forward_voltages(electrical: Electrical, layout: Layout) -> None:
+    if electrical.forward_v is None:
+        return
+    if missing := [name for name in layout.color_names if name not in electrical.forward_v]:
+        raise ConfigError(
+            f"[electrical] forward_v: has no voltage for {' and '.join(missing)}; give one for "
+            "each colour of the panel, or a single number for all"
+        )
+
+
+def _led_current_ma(electrical: Electrical, chip: Chip) -> float | None:
+    current = electrical.led_current_ma
+    if electrical.r_ext_ohm is not None:
+        if not chip.r_ext_curve:
+            why = "no R-EXT curve is known for" if chip.constant_current else "there is no R-EXT on"
+            raise ConfigError(
+                f"[electrical] r_ext_ohm: {why} the {chip.name}; give led_current_ma instead"
+            )
+        current = chip.current_ma(electrical.r_ext_ohm)
+    limit = electrical.current_limit_ma
+    if limit is not None and current is None:
+        raise ConfigError(
+            "[electrical] current_limit_ma: needs the current of one LED; "
+            f"add {'r_ext_ohm or ' if chip.r_ext_curve else ''}led_current_ma"
+        )
+    if limit is not None and current is not None and limit < current:
+        raise ConfigError(
+            f"[electrical] current_limit_ma: {limit:g} mA is less than the {current:.4g} mA of "
+            "one LED; raise it (the unit is mA, so 2 A is 2000)"
+        )
+    return current

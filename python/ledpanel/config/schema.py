@@ -1,0 +1,242 @@
+"""Checks TOML tables against frozen dataclasses whose fields say how to read each key.
+
+    @dataclass(frozen=True, kw_only=True)
+    class Web:
+        host: str = key(text)                           # required
+        port: int = key(integer(1, 65535), 8080)
+        tls: Tls | None = key(table(Tls), None)         # an optional [web.tls]
+        limits: Limits = section(Limits)                # [web.limits], all defaults if absent
+        users: tuple[User, ...] = sections(User)        # [[web.users]]
+
+A reader takes the value and its Place, and returns the attribute or raises `place.error(...)`.
+`converted` makes a reader from a plain function. A rule across keys goes in `__post_init__`,
+which raises ConfigError; the name of the table is put in front of the message.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, dataclass
+from pathlib import Path
+from typing import Any, TypeGuard, TypeVar
+
+from ledpanel.errors import ConfigError
+from ledpanel.textfile import UNDECODABLE, nearest, quote
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a value stands, and the folder that relative paths start from."""
+
+    folder: Path
+    steps: tuple[str | int, ...] = ()
+    root: type | None = None
+
+    def __truediv__(self, step: str | int) -> "Place":
+        return dataclasses.replace(self, steps=(*self.steps, step))
+
+    def __str__(self) -> str:
+        if not self.steps:
+            return "the top of the file"
+        first, *rest = self.steps
+        head = f"[[{first}]]" if rest and isinstance(rest[0], int) else f"[{first}]"
+        return " ".join([head, *(f"#{s + 1}" if isinstance(s, int) else s for s in rest)])
+
+    def error(self, problem: str) -> ConfigError:
+        return ConfigError(f"{self}: {problem}")
+
+    def expected(self, wanted: str, value: object) -> ConfigError:
+        return self.error(f"must be {wanted}, not {quote(value)}")
+
+
+Reader = Callable[[object, Place], T]
+
+
+def key(read: Reader[object], default: object = MISSING) -> Any:
+    """A field for one key. Without a default the key is required."""
+    return dataclasses.field(default=default, metadata={"read": read})
+
+
+def section(cls: type) -> Any:
+    """A field for a table whose keys all have defaults."""
+    return dataclasses.field(default_factory=cls, metadata={"read": table(cls), "table": cls})
+
+
+def sections(cls: type) -> Any:
+    """A field for an array of tables."""
+
+    def read(value: object, place: Place) -> object:
+        if not isinstance(value, list | tuple):
+            name = ".".join(map(str, place.steps))
+            raise place.error(f"can be repeated, so begin each with [[{name}]], in double brackets")
+        return list_of(table(cls))(value, place)
+
+    return dataclasses.field(default=(), metadata={"read": read, "table": cls})
+
+
+def table(cls: type[T]) -> Reader[T]:
+    def read(value: object, place: Place) -> T:
+        if not isinstance(value, Mapping):
+            raise place.expected("one table of keys, under a [heading] in single brackets", value)
+        fields = _fields(cls)
+        for name in value:
+            if name not in fields:
+                raise place.error(_unknown(str(name), cls, place.root))
+        for name, field in fields.items():
+            if name not in value and field.default is field.default_factory is MISSING:
+                raise place.error(f"the key {name} is missing; add it")
+        values = {name: fields[name].metadata["read"](value[name], place / name) for name in value}
+        try:
+            return cls(**values)
+        except ConfigError as error:
+            raise (place.error(str(error)) if place.steps else error) from None
+
+    return read
+
+
+def _fields(cls: Any) -> dict[str, "dataclasses.Field[object]"]:
+    return {field.name: field for field in dataclasses.fields(cls) if "read" in field.metadata}
+
+
+def _unknown(name: str, cls: type, root: type | None) -> str:
+    known = _fields(cls)
+    homes = [
+        f"[{home}]"
+        for home, field in (_fields(root) if root else {}).items()
+        if "table" in field.metadata and name in _fields(field.metadata["table"])
+    ]
+    hints = [f"did you mean {guess}?"] if (guess := nearest(name, known)) else []
+    if homes:
+        hints.append(f"{'Or move' if hints else 'move'} it under {' or '.join(homes)}")
+    return f"unknown key {quote(name)}; " + (" ".join(hints) or f"use one of {', '.join(known)}")
+
+
+def boolean(value: object, place: Place) -> bool:
+    if not isinstance(value, bool):
+        raise place.expected("true or false, without quotes", value)
+    return value
+
+
+def text(value: object, place: Place) -> str:
+    if not isinstance(value, str):
+        raise place.expected("text in quotes", value)
+    if UNDECODABLE in value or "\0" in value:
+        raise place.error(f"{quote(value)} has unreadable characters; save the file as UTF-8")
+    return value
+
+
+def path(value: object, place: Place) -> Path:
+    """An absolute path. It need not exist."""
+    if not (name := text(value, place)):
+        raise place.expected("a path", value)
+    try:
+        return place.folder / Path(name).expanduser()
+    except RuntimeError:
+        raise place.error(
+            f"no home folder is known for {quote(name)}; give the full path"
+        ) from None
+
+
+def number(
+    minimum: float = -math.inf, maximum: float = math.inf, *, above: float = -math.inf
+) -> Reader[float]:
+    """A finite number within the bounds. `above` is an exclusive minimum."""
+
+    def read(value: object, place: Place) -> float:
+        if _is_number(value) and minimum <= value <= maximum and value > above:
+            return float(value)
+        raise place.expected(_describe("a number", minimum, maximum, above, value), value)
+
+    return read
+
+
+def integer(minimum: float = -math.inf, maximum: float = math.inf) -> Reader[int]:
+    def read(value: object, place: Place) -> int:
+        # 10e6 is a float in TOML, and a natural way to write a clock.
+        if _is_number(value) and minimum <= value <= maximum and value % 1 == 0:
+            return int(value)
+        raise place.expected(_describe("a whole number", minimum, maximum, -math.inf, value), value)
+
+    return read
+
+
+def _is_number(value: object) -> TypeGuard[float]:
+    # The bound keeps out infinity, NaN and integers too long for a float.
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
+
+
+def _describe(kind: str, minimum: float, maximum: float, above: float, value: object) -> str:
+    if above > -math.inf:
+        kind += f" above {above:.10g}" + (
+            f" and up to {maximum:.10g}" if maximum < math.inf else ""
+        )
+    elif minimum > -math.inf:
+        kind += f" from {minimum:.10g} " + (f"to {maximum:.10g}" if maximum < math.inf else "up")
+    elif maximum < math.inf:
+        kind += f" up to {maximum:.10g}"
+    return kind + (", without quotes or a unit" if isinstance(value, str) else "")
+
+
+def choice(*options: T) -> Reader[T]:
+    """One of the options; text may be in any letter case."""
+
+    def read(value: object, place: Place) -> T:
+        wanted = value.strip().lower() if isinstance(value, str) else value
+        for option in options:
+            spelling = option.lower() if isinstance(option, str) else option
+            if spelling == wanted and not isinstance(value, bool):
+                return option
+        raise place.expected("one of " + ", ".join(map(quote, options)), value)
+
+    return read
+
+
+def list_of(item: Reader[T], minimum: int = 0, maximum: float = math.inf) -> Reader[tuple[T, ...]]:
+    def read(value: object, place: Place) -> tuple[T, ...]:
+        if not isinstance(value, list | tuple):
+            raise place.expected("a list in [square brackets]", value)
+        if not minimum <= len(value) <= maximum:
+            bound = f"at least {minimum}" if len(value) < minimum else f"at most {maximum}"
+            count = minimum if minimum == maximum else bound
+            raise place.error(f"must have {count} entries, not {len(value)}")
+        return tuple(item(each, place / index) for index, each in enumerate(value))
+
+    return read
+
+
+def one_or_more(item: Reader[T]) -> Reader[tuple[T, ...]]:
+    """A list, or a lone value that stands for a list of one."""
+
+    def read(value: object, place: Place) -> tuple[T, ...]:
+        if isinstance(value, list | tuple):
+            return list_of(item, 1)(value, place)
+        return (item(value, place),)
+
+    return read
+
+
+def converted(first: Reader[T], convert: Callable[[T], U]) -> Reader[U]:
+    """Passes a value on to `convert`, whose ValueError or ConfigError is the problem."""
+
+    def read(value: object, place: Place) -> U:
+        checked = first(value, place)
+        try:
+            return convert(checked)
+        except ValueError as error:
+            raise place.error(str(error)) from None
+
+    return read
+
+
+def color(value: object, place: Place) -> tuple[int, int, int]:
+    from PIL import ImageColor
+
+    name = text(value, place)
+    try:
+        red, green, blue, *_ = (min(level, 255) for level in ImageColor.getrgb(name.strip()))
+    except ValueError:
+        raise place.expected("a colour such as 'navy' or '#ff8000'", value) from None
+    return red, green, blue

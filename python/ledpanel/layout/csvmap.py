@@ -1,0 +1,158 @@
+"""Reads a wiring map: a CSV file with the columns x, y, color, row and output."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from pathlib import Path
+
+from ledpanel.errors import ConfigError
+from ledpanel.layout.model import MAX_ENTRIES, MONO, Layout, Led, whole_chips
+from ledpanel.textfile import nearest, quote, read_text
+
+_MAX_BYTES = 16 << 20
+_MAX_TITLE_LINES = 50
+_DELIMITERS = ",;\t|"
+_REQUIRED = ("x", "y", "output")
+_COLUMNS = (*_REQUIRED, "color", "row")
+_COLORS = {
+    **dict.fromkeys(("", "mono"), MONO),
+    **dict.fromkeys(("r", "red"), "R"),
+    **dict.fromkeys(("g", "green"), "G"),
+    **dict.fromkeys(("b", "blue"), "B"),
+}
+# A spreadsheet may write 3 as 3.0 or 3,00. Three decimals could be a thousands separator.
+_WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,9})([.,]0{1,2})?")
+
+
+def read_map(
+    path: Path, width: int | None, height: int | None, scan_rows: int, chip_outputs: int
+) -> Layout:
+    """One tile. A width or height that is None is the least that holds every LED."""
+    leds: list[Led] = []
+    line_of: dict[tuple[int, int], int] = {}
+    for line, cells in _records(path):
+        try:
+            row, output = _address(cells, scan_rows)
+            if (row, output) in line_of:
+                raise ConfigError(
+                    f"output {output} of row {row} is already used on line "
+                    f"{line_of[row, output]}; an output drives one LED, so correct one of the two"
+                )
+            line_of[row, output] = line
+            if cells["x"] or cells["y"]:
+                x, y = _coordinate(cells, "x", width), _coordinate(cells, "y", height)
+                leds.append(Led(x, y, _color(cells, leds[0] if leds else None), row, output))
+        except ConfigError as error:
+            raise ConfigError(f"{path}, line {line}: {error}") from None
+    if not leds:
+        raise ConfigError(f"{path} lists no LED; add a line for each below the header")
+    used = {led.color for led in leds}
+    colors = MONO if MONO in used else "".join(color for color in "RGB" if color in used)
+    size = width or max(led.x for led in leds) + 1, height or max(led.y for led in leds) + 1
+    outputs = whole_chips(max(output for _, output in line_of) + 1, chip_outputs)
+    return Layout.of_tile(size, colors, scan_rows, outputs, leds)
+
+
+def _records(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each line of data, with its number, as cells by column name."""
+    text = io.StringIO(read_text(path, "map", _MAX_BYTES))
+    header_line, delimiter, header = _find_header(path, text)
+    columns = {name: header.index(name) for name in _COLUMNS if name in header}
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+    try:
+        for fields in reader:
+            line = header_line + reader.line_num
+            cells = [_tidy(field) for field in fields]
+            if not any(cells) or cells[0].startswith("#") or _names(cells) == header:
+                continue
+            if any(cells[len(header) :]):
+                raise ConfigError(
+                    f"{path}, line {line}: there are more values than the header has columns; "
+                    "remove the extra ones, or name their column"
+                )
+            cells += [""] * (len(header) - len(cells))
+            yield line, {name: cells[index] for name, index in columns.items()}
+    except csv.Error as error:
+        line = header_line + reader.line_num
+        raise ConfigError(f"{path}, line {line}: {error}; look for an unclosed quote") from None
+
+
+def _find_header(path: Path, text: io.StringIO) -> tuple[int, str, list[str]]:
+    """Reads past any title. Returns the header's line number, its delimiter and its names."""
+    for number in range(1, _MAX_TITLE_LINES + 1):
+        line = text.readline()[: csv.field_size_limit()]
+        for delimiter in _DELIMITERS:
+            fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+            header = _names([_tidy(field) for field in fields])
+            if set(_REQUIRED) <= set(header):
+                _check_header(f"{path}, line {number}", header)
+                return number, delimiter, header
+    raise ConfigError(
+        f"{path} has no header with the columns x, y and output; "
+        "begin it with the line x,y,color,row,output"
+    )
+
+
+def _check_header(where: str, header: list[str]) -> None:
+    absent = [name for name in _COLUMNS if name not in header]
+    for name in header:
+        if name in _COLUMNS and header.count(name) > 1:
+            raise ConfigError(f"{where}: there are two columns named {name}; remove one")
+        # Other columns are notes, but a misspelt one would silently take its default.
+        if name not in _COLUMNS and (meant := nearest(name, absent)):
+            raise ConfigError(
+                f"{where}: unknown column {quote(name)}; did you mean {meant}? "
+                f"If not, add a column {meant} as well"
+            )
+
+
+def _tidy(field: str) -> str:
+    return unicodedata.normalize("NFKC", field).replace("\u200b", "").strip()
+
+
+def _names(cells: list[str]) -> list[str]:
+    return [cell.lower().lstrip("# ").replace("colour", "color") for cell in cells]
+
+
+def _number(cells: dict[str, str], column: str) -> int:
+    match = _WHOLE_NUMBER.fullmatch(cells[column])
+    if not match or int(match[1]) >= MAX_ENTRIES:
+        raise ConfigError(
+            f"{column} is {quote(cells[column])}; write a whole number from 0 to "
+            f"{MAX_ENTRIES - 1}, without separators"
+        )
+    return int(match[1])
+
+
+def _address(cells: dict[str, str], scan_rows: int) -> tuple[int, int]:
+    # With row pins, a blank could also mean "as above".
+    blank = not cells.get("row") and (scan_rows == 1 or "row" not in cells)
+    row = 0 if blank else _number(cells, "row")
+    if row >= scan_rows:
+        raise ConfigError(
+            f"row is {row}, but [pins] rows can address only 0 to {scan_rows - 1}; "
+            "count from 0, or list more pins there"
+        )
+    return row, _number(cells, "output")
+
+
+def _coordinate(cells: dict[str, str], axis: str, limit: int | None) -> int:
+    value = _number(cells, axis)
+    if limit is not None and value >= limit:
+        key = "width" if axis == "x" else "height"
+        raise ConfigError(
+            f"{axis} is {value}, outside [panel] {key} = {limit}; count from 0, or raise the {key}"
+        )
+    return value
+
+
+def _color(cells: dict[str, str], first: Led | None) -> str:
+    written = cells.get("color", "")
+    color = _COLORS.get(written.lower())
+    if color is None:
+        raise ConfigError(f"color is {quote(written)}; write mono, R, G or B")
+    if first and (first.color == MONO) != (color == MONO):
+        raise ConfigError("mono and coloured LEDs are mixed; give every LED R, G or B, or none")
+    return color

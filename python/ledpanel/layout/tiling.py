@@ -1,0 +1,100 @@
+"""Chains copies of one tile into a wall, and turns or mirrors tiles and the wall."""
+
+from array import array
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ledpanel.errors import ConfigError
+from ledpanel.layout.model import NO_LED, Box, Layout, check_size
+
+CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
+ROTATIONS = (0, 90, 180, 270)
+MIRRORS = ("none", "horizontal", "vertical")
+
+
+class Mounting(NamedTuple):
+    """How a board sits, seen from the front: mirrored first, then turned clockwise."""
+
+    rotate: int = 0
+    mirror: str = "none"
+
+    def size(self, width: int, height: int) -> tuple[int, int]:
+        return (height, width) if self.rotate % 180 else (width, height)
+
+    def place(self, x: int, y: int, width: int, height: int) -> tuple[int, int]:
+        """Where pixel (x, y) of a board of this size ends up."""
+        if self.mirror == "horizontal":
+            x = width - 1 - x
+        elif self.mirror == "vertical":
+            y = height - 1 - y
+        for _ in range(self.rotate // 90):
+            x, y, width, height = height - 1 - y, x, height, width
+        return x, y
+
+
+class Placement(NamedTuple):
+    """One tile's cell in the wall."""
+
+    across: int
+    down: int
+    mounting: Mounting
+
+
+def chain_order(
+    across: int, down: int, start: str, direction: str, serpentine: bool
+) -> list[tuple[int, int]]:
+    """The cells of the wall, as (across, down), beginning with the one nearest the Pi."""
+    lines, length = (down, across) if direction == "rows" else (across, down)
+    cells = []
+    for line in range(lines):
+        for step in reversed(range(length)) if serpentine and line % 2 else range(length):
+            x, y = (step, line) if direction == "rows" else (line, step)
+            if start.endswith("right"):
+                x = across - 1 - x
+            if start.startswith("bottom"):
+                y = down - 1 - y
+            cells.append((x, y))
+    return cells
+
+
+def build_wall(tile: Layout, placements: Sequence[Placement], wall: Mounting) -> Layout:
+    """The layout of `placements`, in chain order, with the whole of it mounted as `wall`."""
+    cell_sizes = {each.mounting.size(tile.width, tile.height) for each in placements}
+    if len(cell_sizes) > 1:
+        raise ConfigError(
+            f"{tile.width}x{tile.height} tiles do not fit a grid when only some lie on their "
+            "side; in [tiles] rotate use only 0 and 180, or only 90 and 270"
+        )
+    [(cell_width, cell_height)] = cell_sizes
+    wall_size = (
+        cell_width * (max(each.across for each in placements) + 1),
+        cell_height * (max(each.down for each in placements) + 1),
+    )
+    width, height = wall.size(*wall_size)
+    outputs = tile.outputs * len(placements)
+    check_size(width, height, outputs * tile.scan_rows)
+
+    def locate(placement: Placement, x: int, y: int) -> tuple[int, int]:
+        x, y = placement.mounting.place(x, y, tile.width, tile.height)
+        x, y = x + placement.across * cell_width, y + placement.down * cell_height
+        return wall.place(x, y, *wall_size)
+
+    def entry(placement: Placement, in_tile: int) -> int:
+        if in_tile == NO_LED:
+            return NO_LED
+        pixel, channel = divmod(in_tile, 3)
+        x, y = locate(placement, pixel % tile.width, pixel // tile.width)
+        return (y * width + x) * 3 + channel
+
+    def box(placement: Placement) -> Box:
+        x0, y0 = locate(placement, 0, 0)
+        x1, y1 = locate(placement, tile.width - 1, tile.height - 1)
+        return min(x0, x1), min(y0, y1), max(x0, x1) + 1, max(y0, y1) + 1
+
+    table = array("i")
+    for first in range(0, len(tile.table), tile.outputs):
+        scan_row = tile.table[first : first + tile.outputs]
+        for placement in placements:
+            table.extend(entry(placement, in_tile) for in_tile in scan_row)
+    boxes = tuple(map(box, placements))
+    return Layout(width, height, tile.colors, tile.scan_rows, outputs, table, boxes)
