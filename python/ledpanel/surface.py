@@ -1,15 +1,19 @@
 """The drawing interface that a panel and a connection to the daemon share."""
 
 import contextlib
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from os import PathLike
 from typing import Any, Self
 
-from PIL import Image, ImageDraw
+from PIL import Image
 
 from ledpanel import pacing
 from ledpanel.errors import InputError
+from ledpanel.text.canvas import Canvas
+from ledpanel.text.font import Font
+from ledpanel.text.loading import load_font
 
 
 class Surface(ABC):
@@ -64,11 +68,18 @@ class Surface(ABC):
         self.show(Image.new("RGB", self.size))
 
     @contextlib.contextmanager
-    def canvas(self) -> Iterator[ImageDraw.ImageDraw]:
-        """Gives an `ImageDraw` on a fresh picture, shown when the block ends without an error."""
-        image = Image.new("RGB", self.size)
-        yield ImageDraw.Draw(image)
-        self.show(image)
+    def canvas(self) -> Iterator[Canvas]:
+        """Gives an `ImageDraw` on a black picture, shown when the block ends without an error.
+
+        The picture is its `image`, and its font is the built-in one.
+        """
+        canvas = Canvas(Image.new("RGB", self.size), self._canvas_font)
+        yield canvas
+        self.show(canvas.image)
+
+    @functools.cached_property
+    def _canvas_font(self) -> Font:
+        return load_font(None, 8 if self.height >= 8 else 7)
 
     def ticks(self, fps: float = 30, *, seconds: float | None = None) -> Iterator[float]:
         """Yields the time since the start, `fps` times a second, for `seconds` or for ever.

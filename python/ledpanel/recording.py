@@ -1,0 +1,87 @@
+"""Writes a GIF frame by frame. Pillow's own writer holds every frame until the end."""
+
+import contextlib
+import os
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+
+from PIL import GifImagePlugin, Image, ImageChops
+
+from ledpanel.errors import InputError
+
+# In a GIF's hundredths of a second. Viewers play anything shorter as a tenth of a second.
+_SHORTEST_DELAY = 2
+_LONGEST_DELAY = 0xFFFF
+_LOOP_FOR_EVER = b"\x21\xff\x0bNETSCAPE2.0\x03\x01\x00\x00\x00"
+_TRAILER = b";"
+_KEEP_PREVIOUS_FRAME = 1
+
+
+class GifRecorder:
+    """An existing file stays as it is until there is a picture to replace it with."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._path = Path(path)
+        self._written: Image.Image | None = None
+        self._pending: Image.Image | None = None
+        self._owed = 0.0  # Hundredths of a second, so that rounding does not add up.
+        with self._writing():
+            self._created = not self._path.exists()
+            self._file = self._path.open("ab")
+
+    def add(self, image: Image.Image, seconds: float) -> None:
+        """Appends a picture that lasts for `seconds`. All must be of one size."""
+        image = image.convert("RGB")
+        if self._pending and self._pending.size != image.size:
+            raise InputError(f"the recording is {self._pending.size} and cannot take {image.size}")
+        if self._pending and self._pending != image and round(self._owed) >= _SHORTEST_DELAY:
+            with self._writing():
+                self._write(self._pending)
+        self._pending = image
+        self._owed += seconds * 100
+
+    def close(self) -> None:
+        if self._file.closed:
+            return
+        with self._writing(), self._file:
+            if self._pending:
+                self._write(self._pending)
+                self._file.write(_TRAILER)
+            elif self._created:
+                self._path.unlink(missing_ok=True)
+
+    def _write(self, image: Image.Image) -> None:
+        if self._written is None:
+            if self._path.is_file():
+                self._file.truncate(0)
+            self._file.write(b"GIF89a" + struct.pack("<HHBBB", *image.size, 0x70, 0, 0))
+            self._file.write(_LOOP_FOR_EVER)
+        while True:
+            changed: tuple[int, int, int, int] | None = (0, 0, *image.size)
+            if self._written is not None:
+                changed = ImageChops.difference(self._written, image).getbbox()
+            box = changed or (0, 0, 1, 1)
+            delay = min(max(round(self._owed), _SHORTEST_DELAY), _LONGEST_DELAY)
+            chunks = GifImagePlugin.getdata(
+                image.crop(box).quantize(256),
+                box[:2],
+                duration=delay * 10,
+                disposal=_KEEP_PREVIOUS_FRAME,
+                include_color_table=True,
+            )
+            self._file.write(b"".join(chunks))
+            self._written = image
+            self._owed -= delay
+            if self._owed < _SHORTEST_DELAY:
+                return
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"cannot write the recording {str(self._path)!r}: {error.strerror}; "
+                "choose another place"
+            ) from None
