@@ -82,7 +82,7 @@ def _transform(profile: bytes, mode: str) -> "ImageCmsTransform | None":
             ImageCms.createProfile("sRGB"),
             mode,
             "RGB",
-            ImageCms.Intent.RELATIVE_COLORIMETRIC,
+            ImageCms.Intent.PERCEPTUAL,
             # Printed black is dark grey, which would leave the LEDs glowing.
             ImageCms.Flags.BLACKPOINTCOMPENSATION | ImageCms.Flags.NOCACHE,
         )

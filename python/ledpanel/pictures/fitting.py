@@ -1,16 +1,16 @@
 """Turning, scaling and flattening an image onto the panel's rectangle."""
 
-import math
 import operator
-import struct
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from PIL import ExifTags, Image, ImageColor
+from PIL import Image, ImageColor
 
 from ledpanel.errors import InputError
 from ledpanel.pictures.colors import to_8_bit, to_srgb
+from ledpanel.pictures.orientation import UPRIGHT, read_orientation, turn_image, turn_size
+from ledpanel.pictures.shrinking import MAX_FACTOR, OVERSAMPLING, coarse_factors
 
 Size: TypeAlias = tuple[int, int]
 Color: TypeAlias = str | Sequence[int]
@@ -18,19 +18,6 @@ Color: TypeAlias = str | Sequence[int]
 FITS = ("contain", "cover", "stretch")
 
 _MAX_TARGET_PIXELS = 4096 * 4096
-# A coarse first shrink leaves this many pixels a side for the proper filter to make each LED from.
-_OVERSAMPLING = 4
-_MAX_SHRUNK_PIXELS = 4_000_000
-
-_TURNS = {
-    2: Image.Transpose.FLIP_LEFT_RIGHT,
-    3: Image.Transpose.ROTATE_180,
-    4: Image.Transpose.FLIP_TOP_BOTTOM,
-    5: Image.Transpose.TRANSPOSE,
-    6: Image.Transpose.ROTATE_270,
-    7: Image.Transpose.TRANSVERSE,
-    8: Image.Transpose.ROTATE_90,
-}
 
 
 def fit_image(
@@ -45,27 +32,14 @@ def fit_image(
     try:
         image.load()
         # Copies keep the EXIF data even when they have been turned, so only a file's is trusted.
-        orientation = read_orientation(image.info.get("exif")) if image.format else 1
+        orientation = read_orientation(image.info.get("exif")) if image.format else UPRIGHT
         profile = image.info.get("icc_profile")
-        plain = orientation == 1 and not profile and "transparency" not in image.info
+        plain = orientation == UPRIGHT and not profile and "transparency" not in image.info
         if plain and image.mode == "RGB" and image.size == target.size:
             return image
         return target.render(image, orientation=orientation, profile=profile)
-    except (OSError, ValueError, SyntaxError) as error:
+    except (OSError, SyntaxError, TypeError, ValueError) as error:
         raise InputError(f"the image cannot be read ({error}). Open or draw it again.") from error
-
-
-def read_orientation(exif_data: object) -> int:
-    """The EXIF orientation, 1 to 8. Missing or broken data leaves the picture as it is stored."""
-    if not exif_data or not isinstance(exif_data, bytes):
-        return 1
-    exif = Image.Exif()
-    try:
-        exif.load(exif_data)
-        orientation = exif.get(ExifTags.Base.Orientation)
-    except (OSError, ValueError, SyntaxError, TypeError, struct.error):
-        return 1
-    return orientation if isinstance(orientation, int) and orientation in _TURNS else 1
 
 
 @dataclass(frozen=True)
@@ -82,38 +56,30 @@ class Target:
             raise InputError(f'fit must be "contain", "cover" or "stretch", not {fit!r}.')
         return cls(_checked_size(size), fit, _checked_color(background))
 
-    def scaled_size(self, full_size: Size, orientation: int = 1) -> Size:
+    def scaled_size(self, full_size: Size, orientation: int = UPRIGHT) -> Size:
         """How large all of a picture comes out, before it is cropped or turned."""
-        width, height = _turned(self.size, orientation)
+        width, height = turn_size(self.size, orientation)
         if self.fit == "stretch":
             return width, height
         choose = min if self.fit == "contain" else max
         scale = choose(width / full_size[0], height / full_size[1])
         return max(1, round(full_size[0] * scale)), max(1, round(full_size[1] * scale))
 
-    def shrink_factors(self, full_size: Size, orientation: int = 1) -> Size:
+    def shrink_factors(self, full_size: Size, orientation: int = UPRIGHT) -> Size:
         """By how much a picture can be shrunk coarsely, across and down, without it showing."""
-        scaled = self.scaled_size(full_size, orientation)
-        least = math.sqrt(full_size[0] * full_size[1] / _MAX_SHRUNK_PIXELS)
-        across, down = (
-            max(1, int(least), full // (side * _OVERSAMPLING))
-            for full, side in zip(full_size, scaled, strict=True)
-        )
-        return across, down
+        return coarse_factors(full_size, self.scaled_size(full_size, orientation))
 
     def render(
         self,
         image: Image.Image,
         *,
         full_size: Size | None = None,
-        orientation: int = 1,
+        orientation: int = UPRIGHT,
         profile: object = None,
     ) -> Image.Image:
         """A new RGB image of the target's size. `full_size` is from before any coarse shrink."""
-        scaled = _turned(self.scaled_size(full_size or image.size, orientation), orientation)
-        image = to_8_bit(image)
-        if orientation in _TURNS:
-            image = image.transpose(_TURNS[orientation])
+        scaled = turn_size(self.scaled_size(full_size or image.size, orientation), orientation)
+        image = turn_image(to_8_bit(image), orientation)
         shown = min(scaled[0], self.size[0]), min(scaled[1], self.size[1])
         # The profile comes after scaling, where it has a few hundred pixels to convert.
         image = to_srgb(_scale(image, scaled, shown), profile)
@@ -121,37 +87,6 @@ class Target:
         corner = (self.size[0] - shown[0]) // 2, (self.size[1] - shown[1]) // 2
         result.paste(image, corner, image if image.mode == "RGBA" else None)
         return result
-
-
-def shrink_bands(bands: Iterable[Image.Image], full_size: Size, factors: Size) -> Image.Image:
-    """Shrinks a picture that arrives top down, in bands of `band_height` rows."""
-    size = math.ceil(full_size[0] / factors[0]), math.ceil(full_size[1] / factors[1])
-    shrunk, top = None, 0
-    for band in bands:
-        band = to_8_bit(band).reduce(factors)
-        shrunk = shrunk or Image.new(band.mode, size)
-        shrunk.paste(band, (0, top))
-        top += band.height
-    assert shrunk is not None
-    return shrunk
-
-
-def shrink_whole(image: Image.Image, factors: Size) -> Image.Image:
-    """Shrinks a large image without making a second copy of it. A small one is left as it is."""
-    width, height = image.size
-    if width * height <= _MAX_SHRUNK_PIXELS:
-        return image
-    rows = band_height(image.size, factors)
-    bands = (image.crop((0, y, width, min(y + rows, height))) for y in range(0, height, rows))
-    return shrink_bands(bands, image.size, factors)
-
-
-def band_height(full_size: Size, factors: Size) -> int:
-    return max(1, 500_000 // (full_size[0] * factors[1])) * factors[1]
-
-
-def _turned(size: Size, orientation: int) -> Size:
-    return (size[1], size[0]) if orientation >= 5 else size
 
 
 def _scale(image: Image.Image, scaled: Size, shown: Size) -> Image.Image:
@@ -170,13 +105,16 @@ def _scale(image: Image.Image, scaled: Size, shown: Size) -> Image.Image:
     # A stretch can shrink one way and enlarge the other.
     smaller = min(shown[0], image.width), min(shown[1], image.height)
     factors = (right - left) / smaller[0], (bottom - top) / smaller[1]
-    if all(float(value).is_integer() for value in (*factors, *box)):
+    if not all(value.is_integer() for value in (*factors, *box)):
+        # Hamming has no halo, which would light LEDs beside a bright edge.
+        gap = max(OVERSAMPLING, max(factors) / MAX_FACTOR)
+        image = image.resize(smaller, Image.Resampling.HAMMING, box, gap)
+    elif max(factors) <= MAX_FACTOR:
         # Plain averages give back the exact pixels of art that was saved enlarged.
         whole_box = int(left), int(top), int(right), int(bottom)
         image = image.reduce((int(factors[0]), int(factors[1])), whole_box)
     else:
-        # Hamming has no halo, which would light LEDs beside a bright edge.
-        image = image.resize(smaller, Image.Resampling.HAMMING, box, _OVERSAMPLING)
+        image = image.resize(smaller, Image.Resampling.BOX, box)
     return image.convert(mode).resize(shown, Image.Resampling.NEAREST)
 
 

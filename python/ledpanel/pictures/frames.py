@@ -15,7 +15,8 @@ from ledpanel.pictures.decoding import ENDLESS, Decoded
 from ledpanel.pictures.files import Source, check_source, describe, open_source
 from ledpanel.pictures.fitting import Color, Size, Target
 from ledpanel.pictures.gif import read_gif
-from ledpanel.pictures.photos import read_bmp, read_heic, read_jpeg, read_webp
+from ledpanel.pictures.jpeg import read_jpeg
+from ledpanel.pictures.plugins import read_bmp, read_heic, read_webp
 from ledpanel.pictures.png import read_png
 
 _Reader: TypeAlias = Callable[[IO[bytes], Target], Iterator[Decoded]]
@@ -89,7 +90,6 @@ def _frames(
         frame_bytes = target.size[0] * target.size[1] * 4 + _FRAME_OVERHEAD_BYTES
         room = 0 if plays == 1 else _REPLAY_BYTES // frame_bytes
         kept: list[Decoded] = []
-        count = 0
         for count, last in enumerate(_decode(file, target), 1):
             if count <= room:
                 # Copied, because the caller may draw on the frames that it is given.
@@ -97,8 +97,6 @@ def _frames(
             else:
                 kept.clear()
             yield Frame(last.image, last.duration)
-        if not count:
-            raise ValueError("it holds no image")
         if last.duration is None:
             return
         plays = last.plays if plays is None else plays
@@ -111,7 +109,11 @@ def _decode(file: IO[bytes], target: Target) -> Iterator[Decoded]:
     file.seek(0)
     reader = _choose_reader(file.read(32))
     file.seek(0)
-    return reader(file, target)
+    frames = reader(file, target)
+    first = next(frames, None)
+    if first is None:
+        raise ValueError("it holds no image")
+    return itertools.chain([first], frames)
 
 
 def _choose_reader(head: bytes) -> _Reader:

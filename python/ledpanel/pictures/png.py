@@ -14,26 +14,20 @@ from PIL import Image
 
 from ledpanel.pictures.colors import to_8_bit, to_srgb
 from ledpanel.pictures.decoding import Decoded, frame_seconds, read_exactly
-from ledpanel.pictures.fitting import (
-    Size,
-    Target,
-    band_height,
-    read_orientation,
-    shrink_bands,
-    shrink_whole,
-)
+from ledpanel.pictures.fitting import Size, Target
 from ledpanel.pictures.limits import (
     MAX_CANVAS_PIXELS,
     MAX_STREAMED_PIXELS,
     MAX_WHOLE_PIXELS,
     check_pixels,
 )
+from ledpanel.pictures.orientation import UPRIGHT, read_orientation
 from ledpanel.pictures.png_pixels import PixelFormat
+from ledpanel.pictures.shrinking import SMALL_PIXELS, band_height, shrink_bands, shrink_whole
 
 _SIGNATURE_BYTES = 8
 _BLOCK_BYTES = 1 << 20
 _MAX_METADATA_BYTES = 8 << 20
-_BANDED_FROM_PIXELS = 4_000_000
 
 _CLEAR, _RESTORE = 1, 2
 _OVER = 1
@@ -50,7 +44,7 @@ class _Header:
     size: Size
     pixels: PixelFormat
     profile: bytes | None = None
-    orientation: int = 1
+    orientation: int = UPRIGHT
     frames: int = 0
     plays: int = 1
 
@@ -106,7 +100,7 @@ def _read_still(file: IO[bytes], header: _Header, target: Target) -> Image.Image
     blocks = (
         block for chunk in _chunks(file) if chunk.kind == b"IDAT" for block in _blocks(file, chunk)
     )
-    if pixels.interlaced or size[0] * size[1] <= _BANDED_FROM_PIXELS:
+    if pixels.interlaced or size[0] * size[1] <= SMALL_PIXELS:
         check_pixels(size, MAX_WHOLE_PIXELS, "interlaced PNG")
         image = shrink_whole(pixels.decode(b"".join(blocks), size), factors)
     else:
@@ -144,8 +138,9 @@ def _read_animation(file: IO[bytes], header: _Header, target: Target) -> Iterato
             canvas.paste(under, box)
         elif disposal == _CLEAR:
             canvas.paste((0, 0, 0, 0), box)
-    if not count:
-        yield Decoded(_read_still(file, header, target))
+    if count:
+        raise EOFError(f"it has {count} of its {header.frames} frames")
+    yield Decoded(_read_still(file, header, target))
 
 
 def _frames(file: IO[bytes], chunks: Iterable[_Chunk]) -> Iterator[tuple[bytes, bytes]]:
@@ -166,7 +161,7 @@ def _chunks(file: IO[bytes]) -> Iterator[_Chunk]:
     while kind != b"IEND":
         file.seek(position - 1)
         head = file.read(9)
-        if len(head) == 1 and kind == b"IDAT":
+        if len(head) == 1 and kind in (b"IDAT", b"fdAT"):
             head = bytes(5) + b"IEND"
         if len(head) < 9:
             raise EOFError("it ends too soon")

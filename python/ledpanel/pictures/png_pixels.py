@@ -66,8 +66,11 @@ class PixelFormat:
         above = bytes(row_bytes)
         for top in range(0, height, rows):
             count = min(rows, height - top)
+            filtered = next(inflated, b"")
+            if len(filtered) < count * (row_bytes + 1):
+                raise EOFError("its pixels end too soon")
             # Filters refer to the row above, so each band is led by that row, unfiltered.
-            stream = zlib.compress(b"\0" + above + next(inflated, b""), 0)
+            stream = zlib.compress(b"\0" + above + filtered, 0)
             band = self._unpack(stream, (padded, count + 1), mode, raw_mode)
             above = self._stored_row(band.crop((0, count, padded, count + 1)), raw_mode)
             yield self._colored(band.crop((0, 1, width, count + 1)))

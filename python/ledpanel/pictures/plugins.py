@@ -1,7 +1,7 @@
-"""The formats that Pillow's plugins read as they are: JPEG, WebP, BMP and HEIC.
+"""The formats that Pillow's plugins read as they are: WebP, BMP and HEIC.
 
-The plugins are called directly. That leaves Pillow's registry and its pixel limit, which is below
-what phones make, as the host program set them.
+The plugins are called directly, which leaves Pillow's registry and limits as the host program set
+them. Readers drop the decoded picture before they yield, as a still may be held for hours.
 """
 
 from collections.abc import Iterator
@@ -10,43 +10,16 @@ from typing import IO
 from PIL import Image
 
 from ledpanel.errors import InputError
-from ledpanel.pictures import progressive
 from ledpanel.pictures.decoding import Decoded, frame_seconds
-from ledpanel.pictures.fitting import Size, Target, read_orientation, shrink_whole
+from ledpanel.pictures.fitting import Size, Target
 from ledpanel.pictures.limits import (
     MAX_CANVAS_PIXELS,
     MAX_STREAMED_PIXELS,
     MAX_WHOLE_PIXELS,
     check_pixels,
 )
-
-_MAX_COEFFICIENT_BYTES = 64 << 20
-
-
-def read_jpeg(file: IO[bytes], target: Target) -> Iterator[Decoded]:
-    """The main picture only: the others in a phone's MPO file are previews and depth maps."""
-    from PIL.JpegImagePlugin import JpegImageFile
-
-    photo = JpegImageFile(file)
-    full_size, profile = photo.size, photo.info.get("icc_profile")
-    check_pixels(full_size, MAX_STREAMED_PIXELS, "JPEG")
-    orientation = read_orientation(photo.info.get("exif"))
-    image: Image.Image = photo
-    if photo.info.get("progressive") and _coefficient_bytes(photo) > _MAX_COEFFICIENT_BYTES:
-        image = progressive.read_eighth(file, photo.info.get("adobe_transform"))
-    else:
-        factor = min(target.shrink_factors(full_size, orientation))
-        photo.draft(None, (max(1, photo.width // factor), max(1, photo.height // factor)))
-    fitted = target.render(image, full_size=full_size, orientation=orientation, profile=profile)
-    # A still may be held for hours, with this generator waiting behind it.
-    del photo, image
-    yield Decoded(fitted)
-
-
-def _coefficient_bytes(photo: Image.Image) -> float:
-    """What libjpeg holds for a progressive file, at any output size."""
-    samples = [across * down for _, across, down, _ in photo.layer]  # type: ignore[attr-defined]
-    return float(2 * photo.width * photo.height * sum(samples) / max(1, *samples))
+from ledpanel.pictures.orientation import read_orientation
+from ledpanel.pictures.shrinking import shrink_whole
 
 
 def read_webp(file: IO[bytes], target: Target) -> Iterator[Decoded]:

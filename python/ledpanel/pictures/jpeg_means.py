@@ -10,19 +10,14 @@ import math
 import re
 import struct
 from array import array
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO
 
 from PIL import Image, ImageChops
 
-from ledpanel.errors import InputError
-from ledpanel.pictures.decoding import read_exactly
+from ledpanel.pictures import jpeg_segments as jpeg
 
-_FRAME, _HUFFMAN, _END, _SCAN, _QUANTISATION, _RESTARTS = 0xC2, 0xC4, 0xD9, 0xDA, 0xDB, 0xDD
-_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")
 _RESTART = re.compile(rb"\xff[\xd0-\xd7]")
-_BLOCK_BYTES = 1 << 16
 
 # For each 16 bits that may come next: the length of their code, and of the number that follows it.
 _Codes = list[tuple[int, int] | None]
@@ -53,12 +48,9 @@ class _Picture:
 
 def read_eighth(file: IO[bytes], adobe_transform: int | None) -> Image.Image:
     picture = _Picture()
-    file.seek(2)
     try:
-        # Read to the end, so that a half-copied file is refused like any other.
-        while (marker := _next_marker(file)) != _END:
-            length = int.from_bytes(read_exactly(file, 2))
-            _read_segment(picture, marker, read_exactly(file, max(0, length - 2)), file)
+        for marker, data in jpeg.segments(file):
+            _read_segment(picture, marker, data, file)
     except KeyError:
         raise ValueError("a scan needs a table that is missing") from None
     size = math.ceil(picture.size[0] / 8), math.ceil(picture.size[1] / 8)
@@ -72,9 +64,7 @@ def read_eighth(file: IO[bytes], adobe_transform: int | None) -> Image.Image:
 
 
 def _read_segment(picture: _Picture, marker: int, data: bytes, file: IO[bytes]) -> None:
-    if marker == _FRAME:
-        if picture.components:
-            raise ValueError("it has two frame headers")
+    if marker == jpeg.PROGRESSIVE:
         height, width = struct.unpack_from(">xHH", data)
         picture.size = width, height
         for name, sampling, table in struct.iter_unpack("BBB", data[6:]):
@@ -82,25 +72,20 @@ def _read_segment(picture: _Picture, marker: int, data: bytes, file: IO[bytes]) 
             if not (1 <= across <= 4 and 1 <= down <= 4):
                 raise ValueError("its sampling is impossible")
             picture.components[name] = _Component(across, down, table)
-    elif marker == _QUANTISATION:
+    elif marker == jpeg.QUANTISATION:
         while data:
             wide, table = divmod(data[0], 16)
             picture.steps[table] = int.from_bytes(data[1 : 2 + wide])
             data = data[65 + 64 * wide :]
-    elif marker == _HUFFMAN:
+    elif marker == jpeg.HUFFMAN:
         while data:
             end = 17 + sum(data[1:17])
             picture.codes[data[0]], data = data[1:end], data[end:]
-    elif marker == _RESTARTS:
+    elif marker == jpeg.RESTARTS:
         picture.restart_interval = int.from_bytes(data)
-    elif marker == _SCAN:
-        # Refinements are skipped: they add the last bit or two of a mean.
-        if data[-3] == 0 and data[-1] < 16:
-            _read_means(picture, data[1:-3], data[-1], b"".join(_until_marker(file)))
-    elif marker in (0xC0, 0xC1):
-        raise ValueError("it has two frame headers")
-    elif marker in (0xC6, 0xCA, 0xCE):
-        raise InputError("this kind of progressive JPEG is not supported. Save it as a plain JPEG.")
+    # Later scans of the means are skipped: they add only the last bit or two.
+    elif marker == jpeg.SCAN and data[-3] == 0 and data[-1] < 16:
+        _read_means(picture, data[1:-3], data[-1], b"".join(jpeg.until_marker(file)))
 
 
 def _read_means(picture: _Picture, selectors: bytes, dropped_bits: int, coded: bytes) -> None:
@@ -185,25 +170,6 @@ def _decode(coded: bytes, unit: list[tuple[int, _Codes]], units: int, values: "a
             append(latest[index])
     if position * 8 - available > len(coded) * 8:
         raise EOFError("a scan ends too soon")
-
-
-def _until_marker(file: IO[bytes]) -> Iterator[bytes]:
-    """The bytes before the next marker, where the file is then left."""
-    while len(block := file.read(_BLOCK_BYTES)) >= 2:
-        found = _MARKER.search(block)
-        # The last byte is read again with the next block, as it may be half of a marker.
-        end = found.start() if found else len(block) - 1
-        file.seek(end - len(block), 1)
-        yield block[:end]
-        if found:
-            return
-    raise EOFError("it ends too soon")
-
-
-def _next_marker(file: IO[bytes]) -> int:
-    for _ in _until_marker(file):
-        pass
-    return read_exactly(file, 2)[1]
 
 
 def _merge(bands: list[Image.Image], adobe_transform: int | None, names: bytes) -> Image.Image:
