@@ -1,0 +1,24 @@
+"""`ledpanel run`: the daemon."""
+
+import argparse
+import signal
+
+from ledpanel.cli.session import add_simulator_arguments, open_panel
+from ledpanel.config import load_config
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_simulator_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    # A reload asked for during the slow imports must not end the daemon.
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    import asyncio
+
+    from ledpanel.daemon.logs import set_up_logging
+    from ledpanel.daemon.service import serve
+
+    set_up_logging()
+    asyncio.run(serve(load_config(args.config), lambda config: open_panel(args, config)))
+    return 0

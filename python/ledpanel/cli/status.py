@@ -1,0 +1,69 @@
+"""`ledpanel status`: what the daemon shows, and how well."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+from ledpanel.client import client_for
+from ledpanel.daemon.logs import printable
+
+_SOURCES = {"playlist": "the playlist", "content": "sent by a client", "live": "live"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    status = client_for(args.config).status()
+    if args.json:
+        print(json.dumps(status, indent=2))
+    else:
+        for label, value in _lines(status):
+            print(f"{label:<11} {printable(value)}")
+    return 0 if status["panel"] else 3
+
+
+def showing(status: dict[str, Any]) -> str:
+    if status["source"] == "off":
+        return "nothing: the panel is dark"
+    if status["item"] is None:
+        return "nothing: the playlist has nothing to play"
+    return printable(f"{status['item']} ({_SOURCES.get(status['source'], status['source'])})")
+
+
+def held_back(status: dict[str, Any]) -> str | None:
+    """Why the panel is dimmer than was asked."""
+    if not status["power"]:
+        return "the panel is switched off"
+    limit = status["schedule_limit"]
+    if limit is not None and limit < status["brightness"]:
+        return f"the schedule holds it at {limit:g} for now"
+    return None
+
+
+def local_time(timestamp: str) -> str:
+    return f"{datetime.fromisoformat(timestamp).astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "Showing", showing(status)
+    yield "Brightness", "; ".join(filter(None, [f"{status['brightness']:g}", held_back(status)]))
+    if panel := status["panel"]:
+        yield "Panel", f"{status['width']}x{status['height']}, bus: {panel['bus']}"
+        yield "Refresh", f"{panel['refresh_hz']:.0f} Hz (planned: {panel['planned_hz']:.0f} Hz)"
+        yield "Depth", f"{panel['bits']} bits"
+        limited = f" (current limit: {panel['limit']:.0%} of the light)" * (panel["limit"] < 1)
+        yield "Duty", f"{panel['duty']:.1%}{limited}"
+        yield "Late pulses", f"{panel['late_pulses']:,} of {panel['pulses']:,}"
+        yield "Real time", "granted" if panel["realtime"] else "not granted"
+    else:
+        yield "Panel", f"dark, and being retried: {status['panel_problem'] or 'it has just failed'}"
+    tested = status["last_test"] and f"last test {local_time(status['last_test'])}"
+    yield "Failed LEDs", f"{status['failed_leds']} ({tested or 'not tested since the start'})"
+    for label, problem in (("Chain", "chain_problem"), ("Store", "store_problem")):
+        if status[problem]:
+            yield label, status[problem]
+    yield "Running", str(timedelta(seconds=round(status["uptime_s"])))

@@ -1,0 +1,1 @@
+"""The service behind `ledpanel run`. Start reading at `service` and `controller`."""

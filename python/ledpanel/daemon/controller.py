@@ -1,0 +1,218 @@
+"""Everything that a listener can ask of the daemon."""
+
+import dataclasses
+import logging
+import threading
+import time
+from typing import Any
+
+from PIL import Image
+
+from ledpanel.config import Config
+from ledpanel.config.service import Window
+from ledpanel.daemon import schedule
+from ledpanel.daemon.arbiter import Arbiter, Source
+from ledpanel.daemon.content import Content
+from ledpanel.daemon.display import Display, OpenPanel
+from ledpanel.daemon.player import Player
+from ledpanel.daemon.playlist import Playlist
+from ledpanel.daemon.tester import Tester
+from ledpanel.daemon.threads import spawn
+from ledpanel.detection import Report
+from ledpanel.errors import InputError
+
+log = logging.getLogger(__name__)
+
+_TICK_S = 0.2
+_NEXT_PATIENCE_S = 5.0
+# Three years. A longer timer would overflow on a 32-bit system.
+_LONGEST_TIMER_S = 1e8
+
+
+class Controller:
+    """Any thread may call any method. Those that say that they block do not belong on a loop."""
+
+    def __init__(self, config: Config, open_panel: OpenPanel) -> None:
+        self.config = config
+        self.display = Display(config, open_panel)
+        self._arbiter = Arbiter(self.display.show)
+        self._lock = threading.RLock()
+        self._started_at = time.monotonic()
+        self._power = True
+        self._brightness = config.picture.brightness
+        self._lent_brightness: tuple[Source, float] | None = None
+        self._window: Window | None = None
+        self._light = 0.0
+        self._content: tuple[Source, threading.Timer | None] | None = None
+        self._closed = threading.Event()
+        self._apply_light()
+        self._playlist = self._start_playlist(None)
+        self._tester = Tester(config, self.display, lambda: not self._light)
+        spawn(self._keep_house, "housekeeping")
+
+    @property
+    def size(self) -> tuple[int, int]:
+        layout = self.config.layout
+        return layout.width, layout.height
+
+    def show(self, content: Content) -> None:
+        """Replaces what a client showed before. It stays for its seconds, or until `resume`."""
+        with self._lock:
+            source = self._arbiter.open("content", content.first_name)
+            source.push(content.first_image)
+            self._drop_content()
+            timer = None
+            if content.seconds:
+                timer = threading.Timer(min(content.seconds, _LONGEST_TIMER_S), source.close)
+                timer.daemon = True
+                timer.start()
+            self._content = source, timer
+            Player(self._arbiter, source, content, self.size, self.config.playback.fade_s)
+
+    def open_live(self, name: str, *, quiet_s: float | None) -> Source:
+        """A source to push frames into. It gives way after `quiet_s` without one (None: never)."""
+        return self._arbiter.open("live", name, quiet_s=quiet_s)
+
+    def close_live(self, source: Source) -> None:
+        source.close()
+        self._apply_light()
+
+    def resume(self) -> None:
+        with self._lock:
+            self._drop_content()
+            self._arbiter.resume()
+
+    def next(self) -> None:
+        """Resumes the playlist at its next item. Blocks while that loads."""
+        self._playlist.skip(_NEXT_PATIENCE_S)
+        self.resume()
+
+    @property
+    def brightness(self) -> float:
+        """As asked for. The schedule and the power may give less."""
+        lent = self._lent_brightness
+        return lent[1] if lent and not lent[0].closed else self._brightness
+
+    def set_brightness(self, share: float, *, during: Source | None = None) -> None:
+        """With `during`, the earlier brightness returns when that source closes."""
+        if not 0 <= share <= 1:
+            raise InputError(f"brightness must be a number from 0 to 1, not {share!r}")
+        with self._lock:
+            self._lent_brightness = (during, share) if during else None
+            if not during:
+                self._brightness = share
+            self._apply_light()
+
+    def set_power(self, on: bool) -> None:
+        with self._lock:
+            self._power = on
+            self._apply_light()
+
+    def wait_for_refresh(self) -> None:
+        """Blocks until the latest frame has been on the LEDs for a whole refresh."""
+        self._arbiter.flush()
+        self.display.wait_for_refresh()
+
+    def detect(self) -> Report:
+        """Blocks for a test, and logs what it finds."""
+        return self._tester.test()
+
+    def faults(self) -> dict[str, Any]:
+        return self._tester.faults.to_dict()
+
+    def picture(self) -> Image.Image:
+        """The frame on the panel, before brightness and gamma."""
+        return self.display.picture.copy()
+
+    def status(self) -> dict[str, Any]:
+        panel, winner = self.display.status(), self._arbiter.winner
+        idle = "playlist" if self._arbiter.powered else "off"
+        return {
+            "width": self.size[0],
+            "height": self.size[1],
+            "source": winner.kind if winner else idle,
+            "item": winner.name if winner else None,
+            "playlist_items_shown": self._playlist.items_begun,
+            "power": self._power,
+            "brightness": self.brightness,
+            "schedule_limit": self._window.brightness if self._window else None,
+            "uptime_s": round(time.monotonic() - self._started_at, 1),
+            "panel": dataclasses.asdict(panel) if panel else None,
+            "panel_problem": self.display.problem,
+            **self._tester.faults.summary(),
+        }
+
+    def reload(self, config: Config) -> None:
+        """Blocks. If the panel cannot be opened with `config`, it raises and nothing changes."""
+        old = self.config
+        with self._tester.lock:
+            if _panel_settings(config) != _panel_settings(old):
+                self.display.reopen(config)
+            self._tester.configure(config)
+        with self._lock:
+            self.config = config
+            if config.picture.brightness != old.picture.brightness:
+                self.set_brightness(config.picture.brightness)
+            self._apply_light()
+            if _playlist_settings(config) != _playlist_settings(old):
+                self._playlist = self._start_playlist(self._playlist)
+
+    def close(self) -> None:
+        """The LEDs go off first: the disk may be slow."""
+        self._closed.set()
+        self._arbiter.stop()
+        self.display.close()
+        with self._lock:
+            self._drop_content()
+            self._playlist.source.close()
+        self._tester.close()
+
+    def _start_playlist(self, old: Player | None) -> Player:
+        source = self._arbiter.open("playlist")
+        if old:
+            if old.source.frame and old.source.frame.size == self.size:
+                source.push(old.source.frame)
+            old.source.close()
+        fade_s = self.config.playback.fade_s
+        return Player(self._arbiter, source, Playlist(self.config), self.size, fade_s)
+
+    def _drop_content(self) -> None:
+        if self._content:
+            source, timer = self._content
+            source.close()
+            if timer:
+                timer.cancel()
+        self._content = None
+
+    def _apply_light(self) -> None:
+        with self._lock:
+            window = schedule.window_at(self.config.schedule, schedule.local_second_of_day())
+            if window != self._window:
+                limit = f"at most {window.brightness:g}" if window else "not limited"
+                log.info("schedule: the brightness is now %s", limit)
+            self._window = window
+            self._light = min(self.brightness, window.brightness if window else 1) * self._power
+            self.display.set_brightness(self._light)
+            # Nothing is decoded for a panel that gives no light.
+            if self._arbiter.powered != bool(self._light):
+                self._arbiter.set_power(bool(self._light))
+
+    def _keep_house(self) -> None:
+        while not self._closed.wait(_TICK_S):
+            self.display.tend()
+            self._apply_light()
+
+
+def _panel_settings(config: Config) -> object:
+    return (
+        (config.chip, config.layout, config.data_active_low, config.oe_active_high),
+        (config.pins, config.spi, config.refresh, config.electrical),
+        dataclasses.replace(config.picture, brightness=1.0),
+    )
+
+
+def _playlist_settings(config: Config) -> object:
+    return (
+        (config.playlist, config.playback),
+        (config.layout.width, config.layout.height, config.picture.fit, config.picture.background),
+    )

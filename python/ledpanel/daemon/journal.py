@@ -1,0 +1,98 @@
+"""Says in the log what the tests find: each change once, and never a flood."""
+
+import logging
+from collections.abc import Iterable, Sequence
+
+from ledpanel.daemon.history import MAX_EPISODES, Key, LedRecord
+from ledpanel.detection import Report
+
+log = logging.getLogger(__name__)
+
+# Fewer LEDs than this get a line each even when they share a cause.
+_SMALLEST_GROUP = 4
+_MOST_LINES = 50
+_FLAPPING_WITHIN_S = 24 * 3600
+_SETTLED_AFTER_S = 3600
+
+
+class Journal:
+    def __init__(self) -> None:
+        self.trouble: str | None = None
+        """Why the last test said nothing about the LEDs."""
+        self._groups: list[tuple[str, set[Key]]] = []
+        self._flapping: dict[Key, LedRecord] = {}
+
+    def note_chain(self, report: Report, expect_leds: bool) -> None:
+        trouble = None
+        if not report.chain.ok:
+            trouble = f"the chain test failed: {report.chain.message}"
+        elif report.unable and expect_leds:
+            trouble = f"the LEDs cannot be tested: {report.unable}"
+        # A loose wire gives a new reading each time, but it is the same trouble.
+        if trouble and not self.trouble:
+            log.error("%s", trouble)
+        elif self.trouble and not trouble:
+            log.info("the chain test passes again")
+        self.trouble = trouble
+
+    def note_changes(self, report: Report, changed: Sequence[LedRecord], now: float) -> None:
+        news = self._without_flapping(changed, now)
+        earlier = self._groups
+        self._groups = [
+            (finding.summary, {(led.row, led.output) for led in finding.leds})
+            for finding in report.findings
+        ]
+        _tell(logging.WARNING, "failed", [r for r in news if r.failed], self._groups)
+        _tell(logging.INFO, "recovered", [r for r in news if not r.failed], earlier)
+
+    def _without_flapping(self, changed: Sequence[LedRecord], now: float) -> list[LedRecord]:
+        news, started = [], []
+        for record in changed:
+            if record.place.key in self._flapping:
+                self._flapping[record.place.key] = record
+            elif _is_flapping(record, now):
+                self._flapping[record.place.key] = record
+                started.append(record)
+            else:
+                news.append(record)
+        _tell(logging.WARNING, "flapping (only `ledpanel faults` follows it from here)", started)
+        settled = [r for r in self._flapping.values() if now - _changed_at(r) > _SETTLED_AFTER_S]
+        for record in settled:
+            del self._flapping[record.place.key]
+        return news + settled
+
+
+def tell_removed(records: Sequence[LedRecord]) -> None:
+    _tell(logging.INFO, "dropped from the faults, as this config cannot test there", records)
+
+
+def _is_flapping(record: LedRecord, now: float) -> bool:
+    oldest = record.episodes[0].first_seen
+    return (
+        record.failed and len(record.episodes) == MAX_EPISODES and now - oldest < _FLAPPING_WITHIN_S
+    )
+
+
+def _changed_at(record: LedRecord) -> float:
+    return record.episodes[-1].ended or record.episodes[-1].first_seen
+
+
+def _tell(
+    level: int,
+    event: str,
+    records: Sequence[LedRecord],
+    groups: Iterable[tuple[str, set[Key]]] = (),
+) -> None:
+    untold = {record.place.key: record.place for record in records}
+    lines = []
+    for summary, keys in groups:
+        members = keys & untold.keys()
+        if len(members) >= _SMALLEST_GROUP:
+            lines.append((len(members), f"{len(members)} LEDs {event} together: {summary}"))
+            for key in members:
+                del untold[key]
+    lines += [(1, f"{place} {event}") for place in untold.values()]
+    for _, line in lines[:_MOST_LINES]:
+        log.log(level, "%s", line)
+    if more := sum(count for count, _ in lines[_MOST_LINES:]):
+        log.log(level, "%d more LEDs %s: `ledpanel faults` lists them", more, event)
