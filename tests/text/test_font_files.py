@@ -70,6 +70,11 @@ def test_bdf_reaches_all_of_unicode_and_keeps_offsets(data, tmp_path):
     ]
 
 
+def test_bdf_lines_are_stacked_only_if_they_fit_whole():
+    assert rows(shown("\u0416\n\u0416", (3, 8), SMALL))[3:6] == ["...", "#.#", ".#."]
+    assert shown("\u0416\n\u0416", (11, 7), SMALL) == shown("\u0416 \u0416", (11, 7), SMALL)
+
+
 def test_bdf_grows_by_whole_numbers():
     assert rows(shown("\u0416", (6, 8), SMALL))[:3] == ["##..##", "##..##", "..##.."]
 

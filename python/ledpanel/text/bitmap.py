@@ -39,6 +39,8 @@ class BitmapFont(Font):
         self._face_for = face_for
         self._face = face = face_for(height)
         self._scale = max(1, height // (face.ascent + face.descent))
+        smallest = face_for(1)
+        self.lowest_line = smallest.ascent + smallest.descent
         box = missing_box(face.ascent)
         self._box = Glyph(box, 0, -box.height, box.width + 1)
 

@@ -21,6 +21,8 @@ class Font(ABC):
 
     # Text is not made smaller than this to fit a panel.
     legible_height = 8
+    # Lines that would each get fewer rows than this are joined.
+    lowest_line = 7
 
     def __init__(self, name: str, height: int) -> None:
         self.name = name

@@ -7,7 +7,6 @@ from PIL import Image
 from ledpanel.text.font import Font, check_area
 from ledpanel.text.loading import MAX_FONT_HEIGHT, FontSource, load_font
 
-_LOWEST_LINE = 7
 _HEIGHT_STEP = 4
 
 
@@ -43,7 +42,7 @@ class Typesetter:
     def _lines(self, text: str) -> list[str]:
         """Lines that have no room under each other are joined."""
         lines = [line.strip() for line in text.strip().split("\n")]
-        needed = len(lines) * (self.font.height if self._fixed else _LOWEST_LINE)
+        needed = len(lines) * (self.font.height if self._fixed else self.font.lowest_line)
         return lines if needed <= self._size[1] else [" ".join(filter(None, lines))]
 
     def _fonts(self, line_count: int) -> Iterator[Font]:
