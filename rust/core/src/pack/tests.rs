@@ -1,0 +1,91 @@
+use super::*;
+
+struct Case {
+    layout: Layout,
+    bits: usize,
+    curve: Curve,
+    balance: [f64; 3],
+    active_low: bool,
+    picture: Vec<u8>,
+}
+
+fn random_case(random: &mut fastrand::Rng) -> Case {
+    let (pixels, mono) = (random.usize(1..300), random.bool());
+    let (rows, outputs) = (1 << random.usize(0..3), 8 * random.usize(1..40));
+    let table = (0..rows * outputs)
+        .map(|_| {
+            let source = random.u32(..pixels as u32) * 3 + if mono { 0 } else { random.u32(..3) };
+            (random.u8(..8) > 0).then_some(source)
+        })
+        .collect();
+    let channels = if random.bool() { 3 } else { 1 };
+    Case {
+        layout: Layout { pixels, mono, rows, outputs, table },
+        bits: random.usize(1..=16),
+        curve: if random.bool() { Curve::Cie } else { Curve::Gamma(1.0 + 2.0 * random.f64()) },
+        balance: if random.bool() { [1.0; 3] } else { [random.f64(), random.f64(), 1.0] },
+        active_low: random.bool(),
+        picture: (0..pixels * channels).map(|_| random.u8(..)).collect(),
+    }
+}
+
+/// One bit at a time, straight from the definition.
+fn plain_plane(case: &Case, row: usize, plane: usize) -> Vec<u8> {
+    let Layout { pixels, mono, outputs, .. } = case.layout;
+    let mut bytes = vec![0; outputs / 8];
+    for output in 0..outputs {
+        let code = case.layout.table[row * outputs + output].map_or(0, |source| {
+            let (pixel, channel) = (source as usize / 3, source as usize % 3);
+            let value = match (case.picture.len() == pixels, mono) {
+                (true, _) => case.picture[pixel],
+                (false, true) => luma(&case.picture[pixel * 3..]),
+                (false, false) => case.picture[pixel * 3 + channel],
+            };
+            case.curve.code(value, if mono { 1.0 } else { case.balance[channel] }, case.bits)
+        });
+        let high = ((code >> plane) & 1 == 1) != case.active_low;
+        bytes[(outputs - 1 - output) / 8] |= u8::from(high) << (output % 8);
+    }
+    bytes
+}
+
+#[test]
+fn vector_and_portable_packing_match_the_plain_reference() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..300 {
+        let case = random_case(&mut random);
+        let packer =
+            Packer::new(&case.layout, case.bits, case.curve, case.balance, case.active_low);
+        let planes = packer.pack(&case.picture);
+        assert_eq!(planes, packer.pack_as::<u128>(&case.picture));
+        for row in 0..case.layout.rows {
+            for plane in 0..case.bits {
+                assert_eq!(planes.plane(row, plane), plain_plane(&case, row, plane));
+            }
+        }
+    }
+}
+
+#[test]
+fn codes_rise_from_black_to_white_at_every_depth() {
+    for bits in 1..=16 {
+        for curve in [Curve::Cie, Curve::Gamma(1.0), Curve::Gamma(2.2)] {
+            let codes: Vec<u16> = (0..=255).map(|value| curve.code(value, 1.0, bits)).collect();
+            assert!(codes.is_sorted());
+            assert_eq!((codes[0], u32::from(codes[255])), (0, (1 << bits) - 1));
+        }
+    }
+}
+
+#[test]
+fn the_cie_curve_puts_middle_grey_at_18_percent_and_inverts() {
+    assert!((Curve::Cie.light(128) - 0.1858).abs() < 1e-4);
+    assert!((0..=255).all(|value| lightness(Curve::Cie.light(value)) == value));
+}
+
+#[test]
+#[should_panic(expected = "layout.pixels * 3")]
+fn a_table_that_points_outside_the_picture_is_refused() {
+    let layout = Layout { pixels: 8, mono: false, rows: 1, outputs: 8, table: vec![Some(24); 8] };
+    Packer::new(&layout, 8, Curve::Cie, [1.0; 3], false);
+}

@@ -1,0 +1,214 @@
+//! Chooses the depth, the refresh rate and the length and order of the pulses.
+
+use crate::chain::Wiring;
+use crate::{Nanos, MICROSECOND, SECOND};
+
+/// The share of each refresh kept free, for catching up after a delay.
+const SLACK: f64 = 0.015;
+/// Below this share of the time lit, a plan gives too little light to count as held.
+const LEAST_LIGHT: f64 = 0.1;
+/// With 11 bits, every step of the CIE curve is within 0.25 L*; more only costs time.
+const USEFUL_BITS: usize = 11;
+/// Rates to try, best first, each with the share of the time lit that makes it worth taking.
+const LADDER: [(f64, f64); 6] =
+    [(400.0, 0.8), (300.0, 0.75), (240.0, 0.7), (200.0, 0.7), (150.0, 0.65), (120.0, 0.55)];
+/// Under this depth, bands are worse than a dimmer or slower picture.
+const BANDING_BITS: usize = 8;
+const BANDING_RUNG: (f64, f64) = (100.0, 0.35);
+/// The most light that splitting the longest plane may cost.
+const SPLIT_PRICE: f64 = 0.02;
+/// A real-time thread that sleeps less than this is stopped by the kernel for 50 ms a second.
+pub const REST_SHARE: f64 = 0.07;
+/// A shorter sleep costs more than it saves.
+pub const SHORTEST_SLEEP: Nanos = 15 * MICROSECOND;
+
+/// What the bus takes.
+#[derive(Clone, Copy, Debug)]
+pub struct Costs {
+    pub write_ns: Nanos,
+    /// For one plane of one row.
+    pub shift_ns: Nanos,
+    /// How late a sleep ends.
+    pub wake_ns: Nanos,
+    pub writes_to_enable: u8,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Request {
+    pub bits: Option<usize>,
+    pub refresh_hz: Option<f64>,
+    pub split_planes: bool,
+}
+
+/// One pulse of a refresh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Slot {
+    pub row: usize,
+    pub plane: usize,
+    /// At full brightness.
+    pub weight_ns: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    pub bits: usize,
+    pub refresh_hz: f64,
+    /// The share of the time that a white LED is lit.
+    pub duty: f64,
+    pub slots: Vec<Slot>,
+}
+
+impl Plan {
+    pub fn period_ns(&self) -> Nanos {
+        (SECOND as f64 / self.refresh_hz).round() as Nanos
+    }
+}
+
+/// The nearest requests that can be held, where there are any.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Refusal {
+    /// The highest rate at the depth asked for.
+    pub refresh_hz: Option<u32>,
+    /// The greatest depth at the rate asked for.
+    pub bits: Option<usize>,
+}
+
+pub fn plan(wiring: &Wiring, costs: Costs, request: Request) -> Result<Plan, Refusal> {
+    let planner = Planner { wiring, costs, split_planes: request.split_planes };
+    let depths = || (1..=USEFUL_BITS).rev();
+    let found = match (request.bits, request.refresh_hz) {
+        (Some(bits), Some(hz)) => planner.at(bits, hz, LEAST_LIGHT),
+        (Some(bits), None) => planner.best_rate(bits).or_else(|| planner.slow(bits)),
+        (None, Some(hz)) => [0.55, BANDING_RUNG.1, LEAST_LIGHT]
+            .into_iter()
+            .find_map(|light| depths().find_map(|bits| planner.at(bits, hz, light))),
+        (None, None) => {
+            depths().find_map(|bits| planner.best_rate(bits)).or_else(|| planner.slow(1))
+        }
+    };
+    found.ok_or_else(|| {
+        let bits = request.bits.unwrap_or(1);
+        Refusal {
+            // A little under the limit, so that the advice still holds at the next start.
+            refresh_hz: planner.highest_rate(bits, LEAST_LIGHT).map(|hz| (hz * 19 / 20).max(1)),
+            bits: request.refresh_hz.and_then(|hz| {
+                (1..bits).rev().find(|&bits| planner.at(bits, hz * 1.05, LEAST_LIGHT).is_some())
+            }),
+        }
+    })
+}
+
+struct Planner<'a> {
+    wiring: &'a Wiring,
+    costs: Costs,
+    split_planes: bool,
+}
+
+/// A plane, or a piece of one, and its weight in least significant bits.
+type Piece = (usize, f64);
+
+impl Planner<'_> {
+    fn best_rate(&self, bits: usize) -> Option<Plan> {
+        let fallback = (bits <= BANDING_BITS).then_some(BANDING_RUNG);
+        LADDER.into_iter().chain(fallback).find_map(|(hz, light)| self.at(bits, hz, light))
+    }
+
+    fn slow(&self, bits: usize) -> Option<Plan> {
+        let light = BANDING_RUNG.1;
+        let hz = self.highest_rate(bits, light)?;
+        self.at(bits, f64::from(hz).min(LADDER[LADDER.len() - 1].0), light)
+    }
+
+    fn highest_rate(&self, bits: usize, light: f64) -> Option<u32> {
+        let (mut held, mut refused) = (0, 1 << 20);
+        while refused - held > 1 {
+            let hz = (held + refused) / 2;
+            if self.at(bits, f64::from(hz), light).is_some() {
+                held = hz;
+            } else {
+                refused = hz;
+            }
+        }
+        (held > 0).then_some(held)
+    }
+
+    /// The brightest plan for this pair, if some LED is lit for at least `light` of the time.
+    fn at(&self, bits: usize, refresh_hz: f64, light: f64) -> Option<Plan> {
+        let rows = self.wiring.rows;
+        let row_ns = SECOND as f64 / refresh_hz / rows as f64 * (1.0 - SLACK);
+        if bits as f64 * (self.costs.shift_ns as f64 + self.handover_ns()) > row_ns {
+            return None;
+        }
+        let mut passes = vec![(0..bits).rev().map(|plane| (plane, weight(plane))).collect()];
+        let mut lsb_ns = self.longest_lsb(&passes, row_ns)?;
+        if self.split_planes && bits > 2 {
+            let split = split_passes(bits);
+            let cheap = |split_ns: &f64| *split_ns >= lsb_ns * (1.0 - SPLIT_PRICE);
+            if let Some(split_ns) = self.longest_lsb(&split, row_ns).filter(cheap) {
+                (passes, lsb_ns) = (split, split_ns);
+            }
+        }
+        let duty = lsb_ns * (weight(bits) - 1.0) * refresh_hz / SECOND as f64;
+        let mut slots = Vec::new();
+        for pass in &passes {
+            for row in 0..rows {
+                let slot =
+                    |&(plane, weight): &Piece| Slot { row, plane, weight_ns: weight * lsb_ns };
+                slots.extend(pass.iter().map(slot));
+            }
+        }
+        (duty * rows as f64 >= light).then_some(Plan { bits, refresh_hz, duty, slots })
+    }
+
+    /// Searches downwards: the time taken is not monotonic, as a longer plane may hide a shift.
+    fn longest_lsb(&self, passes: &[Vec<Piece>], row_ns: f64) -> Option<f64> {
+        let white: f64 = passes.iter().flatten().map(|piece| piece.1).sum();
+        (1..1000)
+            .rev()
+            .map(|permille| row_ns * f64::from(permille) / 1000.0 / white)
+            .find(|&lsb_ns| self.row_time(passes, lsb_ns) <= row_ns)
+    }
+
+    /// The darkness between two pulses when the next plane is already shifted.
+    fn handover_ns(&self) -> f64 {
+        let writes = 1 + Nanos::from(self.costs.writes_to_enable);
+        (writes * self.costs.write_ns + self.wiring.latch_hold_ns()) as f64
+    }
+
+    /// The mean time that one row takes in one refresh.
+    fn row_time(&self, passes: &[Vec<Piece>], lsb_ns: f64) -> f64 {
+        let (write_ns, shift_ns) = (self.costs.write_ns as f64, self.costs.shift_ns as f64);
+        let shortest_ns = self.wiring.chip.min_oe_ns as f64 + write_ns;
+        let (mut total, mut asleep, mut dark_shifts) = (0.0, 0.0, 0.0);
+        for &(_, weight) in passes.iter().flatten() {
+            let pulse_ns = weight * lsb_ns;
+            let shown = (pulse_ns / shortest_ns).min(1.0);
+            total += pulse_ns + shown * self.handover_ns();
+            if pulse_ns < 1.1 * shift_ns + write_ns {
+                dark_shifts += shown;
+            }
+            let spare_ns = pulse_ns - shift_ns - write_ns - self.costs.wake_ns as f64;
+            if spare_ns > SHORTEST_SLEEP as f64 {
+                asleep += spare_ns;
+            }
+        }
+        // The first plane of a refresh is always shifted in the dark: its picture may be new.
+        total += shift_ns * f64::max(dark_shifts, 1.0 / self.wiring.rows as f64);
+        if self.wiring.rows > 1 {
+            total += passes.len() as f64 * (2.0 * write_ns + self.wiring.dead_time_ns as f64);
+        }
+        total + f64::max(REST_SHARE * total - asleep, 0.0)
+    }
+}
+
+fn weight(plane: usize) -> f64 {
+    f64::from(1u32 << plane)
+}
+
+/// Two passes over the rows, each with half of the longest plane and half of all the light,
+/// so bright LEDs flash at twice the refresh rate. The short planes come last in both.
+fn split_passes(bits: usize) -> Vec<Vec<Piece>> {
+    let half = (bits - 1, weight(bits - 2));
+    let rest = (0..bits - 2).rev().map(|plane| (plane, weight(plane)));
+    vec![vec![half, (bits - 2, weight(bits - 2))], std::iter::once(half).chain(rest).collect()]
+}

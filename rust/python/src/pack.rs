@@ -1,0 +1,102 @@
+//! Packing straight from Python's buffers.
+
+use crate::InputError;
+use ledpanel_core::pack::{self, Curve, Layout};
+use pyo3::buffer::PyBuffer;
+use pyo3::prelude::*;
+use std::sync::Arc;
+
+/// A picture packed for one panel, by `Panel.pack`.
+#[pyclass(frozen, module = "ledpanel")]
+pub struct Planes {
+    pub planes: Arc<pack::Planes>,
+    #[pyo3(get)]
+    _packer: Py<Packer>,
+}
+
+#[pymethods]
+impl Planes {
+    fn _plane(&self, row: usize, plane: usize) -> &[u8] {
+        self.planes.plane(row, plane)
+    }
+}
+
+/// The attributes of `ledpanel.layout.Layout`.
+#[derive(FromPyObject)]
+pub struct PythonLayout {
+    width: usize,
+    height: usize,
+    colors: String,
+    scan_rows: usize,
+    outputs: usize,
+    table: Vec<i32>,
+}
+
+impl From<PythonLayout> for Layout {
+    fn from(layout: PythonLayout) -> Self {
+        Self {
+            pixels: layout.width * layout.height,
+            mono: layout.colors == "mono",
+            rows: layout.scan_rows,
+            outputs: layout.outputs,
+            table: layout.table.iter().map(|&source| source.try_into().ok()).collect(),
+        }
+    }
+}
+
+#[pyclass(frozen, module = "ledpanel._native")]
+pub struct Packer {
+    packer: pack::Packer,
+    /// Height, width and channels of an RGB picture.
+    shape: [usize; 3],
+}
+
+impl Packer {
+    fn planes(this: Bound<'_, Self>, picture: &[u8]) -> Planes {
+        Planes { planes: Arc::new(this.get().packer.pack(picture)), _packer: this.unbind() }
+    }
+}
+
+#[pymethods]
+impl Packer {
+    #[new]
+    fn new(
+        layout: PythonLayout,
+        bits: usize,
+        gamma: Option<f64>,
+        white_balance: [f64; 3],
+        active_low: bool,
+    ) -> Self {
+        let (shape, curve) =
+            ([layout.height, layout.width, 3], gamma.map_or(Curve::Cie, Curve::Gamma));
+        Self {
+            packer: pack::Packer::new(&layout.into(), bits, curve, white_balance, active_low),
+            shape,
+        }
+    }
+
+    fn pack_bytes(this: Bound<'_, Self>, picture: &[u8]) -> PyResult<Planes> {
+        let [height, width, _] = this.get().shape;
+        if picture.len() != height * width && picture.len() != height * width * 3 {
+            return Err(InputError::new_err("the picture is not of the panel's size"));
+        }
+        Ok(Self::planes(this, picture))
+    }
+
+    /// Gives `None` for anything but a uint8 array of the panel's shape.
+    fn pack_array(this: Bound<'_, Self>, array: &Bound<'_, PyAny>) -> Option<Planes> {
+        let buffer = PyBuffer::<u8>::get(array).ok()?;
+        let shape = this.get().shape;
+        if buffer.shape() != shape && buffer.shape() != &shape[..2] {
+            return None;
+        }
+        if !buffer.is_c_contiguous() {
+            return Some(Self::planes(this, &buffer.to_vec(array.py()).ok()?));
+        }
+        // SAFETY: `buffer` keeps this many contiguous bytes alive, and no Python code can change
+        // them while the GIL is held. Every byte value is a valid index into the packer's table.
+        let picture =
+            unsafe { std::slice::from_raw_parts(buffer.buf_ptr().cast(), buffer.len_bytes()) };
+        Some(Self::planes(this, picture))
+    }
+}
