@@ -1,0 +1,92 @@
+"""Makes the panel dark after a program that could not, with as little as there is to go on."""
+
+import contextlib
+import logging
+import re
+from pathlib import Path
+
+from ledpanel.config import PathName, config_location, load_config
+from ledpanel.config.sections import Pins
+from ledpanel.errors import ConfigError, HardwareError, PanelBusyError
+from ledpanel.hardware import board, last_wiring
+from ledpanel.hardware.connection import connect_chain
+from ledpanel.hardware.pins import Outputs, require_free
+from ledpanel.layout.wiring import PRESETS
+from ledpanel.settings import Wiring
+from ledpanel.textfile import read_text
+
+_log = logging.getLogger(__name__)
+
+_MAX_CONFIG_BYTES = 1 << 20
+
+
+def reset(config_path: PathName | None) -> None:
+    location = config_location(config_path)
+    note = last_wiring.recall(location)
+    try:
+        wiring = Wiring.of(load_config(config_path))
+    except ConfigError as error:
+        _reset_without_config(location, note, error)
+    else:
+        # After a kill, what matters is the wiring that was in use, not an edit made since.
+        _reset_chain(note.wiring if note and note.left_open else wiring, location)
+
+
+def _reset_without_config(location: Path, note: last_wiring.Note | None, why: ConfigError) -> None:
+    try:
+        if note:
+            _reset_chain(note.wiring, location)
+            done = "reset with the wiring that was last in use"
+        else:
+            pin, active_high, on_spi0 = _salvage(location)
+            _switch_off(pin, active_high, on_spi0)
+            done = f"switched the outputs off, taking GPIO{pin} for OE"
+    except PanelBusyError:
+        raise
+    except HardwareError as error:
+        raise ConfigError(f"{why}\nNor could the panel be reset without it: {error}") from None
+    _log.warning("%s", why)
+    _log.warning("%s", done)
+
+
+def _reset_chain(wiring: Wiring, location: Path) -> None:
+    try:
+        with connect_chain(wiring, location):
+            pass
+    except PanelBusyError:
+        raise
+    except HardwareError as error:
+        try:
+            _switch_off(wiring.output_enable, wiring.oe_active_high, wiring.on_spi0)
+        except HardwareError:
+            raise error from None
+        raise HardwareError(f"the outputs are off, but the chips are not reset: {error}") from None
+
+
+def _switch_off(pin: int, active_high: bool, on_spi0: bool) -> None:
+    """Needs neither SPI nor, where there are registers, a GPIO library."""
+    require_free([pin])
+    if registers := board.open_registers():
+        registers.make_output(pin, not active_high)
+        if on_spi0 and Path("/dev/spidev0.0").exists():
+            registers.restore_sclk()
+    else:
+        with contextlib.closing(Outputs(None)) as outputs:
+            outputs.claim(pin, not active_high)
+
+
+def _salvage(location: Path) -> tuple[int, bool, bool]:
+    """OE's pin and polarity, and whether SPI0 is used, from the lines that can still be read."""
+    text = ""
+    with contextlib.suppress(ConfigError):
+        text = read_text(location, "config", _MAX_CONFIG_BYTES)
+
+    def value(key: str, pattern: str) -> str:
+        match = re.search(rf"^[^#\n]*\b{key}\s*=\s*[\"']?({pattern})\b", text, re.M | re.I)
+        return match[1].lower() if match else ""
+
+    preset = PRESETS.get(value("preset", r"[\w-]+"))
+    polarity = value("oe_active_high", "true|false")
+    active_high = polarity == "true" if polarity else bool(preset and preset.oe_active_high)
+    pin = int(value("output_enable", "1?[0-9]|2[0-7]") or Pins().output_enable)
+    return pin, active_high, not value("device", "/dev/spidev[1-9][0-9]*")

@@ -1,0 +1,98 @@
+"""Opens the SPI device. A lock on it is what makes the panel this process's."""
+
+import contextlib
+import fcntl
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ledpanel.errors import HardwareError, PanelBusyError
+from ledpanel.hardware import board
+from ledpanel.settings import Wiring
+
+_BUFFER_SIZE = Path("/sys/module/spidev/parameters/bufsiz")
+_USUAL_BUFFER_BYTES = 4096
+# The kernel rounds each transfer up to this before it compares it with the buffer.
+_ALIGNMENT = 128
+
+
+def message_bytes() -> int:
+    """The longest message that spidev takes."""
+    try:
+        size = int(_BUFFER_SIZE.read_text())
+    except (OSError, ValueError):
+        size = _USUAL_BUFFER_BYTES
+    return max(_ALIGNMENT, size - size % _ALIGNMENT)
+
+
+@contextlib.contextmanager
+def open_spi(wiring: Wiring) -> Iterator[Any]:
+    """Gives a `spidev.SpiDev`. It changes no setting until it holds the lock."""
+    with contextlib.closing(_open(Path(wiring.spi_device), wiring.spi_address)) as spi:
+        os.set_inheritable(spi.fileno(), False)
+        try:
+            fcntl.flock(spi.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise PanelBusyError(
+                f"the panel on {wiring.spi_device} is in use by {_lock_holder(spi.fileno())}. "
+                "Stop that first (`sudo systemctl stop ledpanel` for the service), "
+                "or draw through the daemon with ledpanel.connect()"
+            ) from None
+        try:
+            spi.mode, spi.bits_per_word, spi.max_speed_hz = 0, 8, wiring.speed_hz
+        except OSError as error:
+            raise HardwareError(
+                f"{wiring.spi_device} refuses mode 0 at {wiring.speed_hz} Hz ({error}); "
+                "check spi.device and spi.speed_hz"
+            ) from None
+        try:
+            yield spi
+        finally:
+            # Closing is not enough while a forked child has the descriptor too.
+            fcntl.flock(spi.fileno(), fcntl.LOCK_UN)
+
+
+def _open(path: Path, address: tuple[int, int] | None) -> Any:
+    if not path.exists():
+        on_pi = (
+            "SPI is not enabled. Run `sudo raspi-config nonint do_spi 0`, or add `dtparam=spi=on` "
+            "to /boot/firmware/config.txt, and reboot; other buses need their dtoverlay"
+        )
+        elsewhere = (
+            "SPI is not enabled (`dtparam=spi=on` on a Raspberry Pi), or this is not a Pi. "
+            "Use --simulate to run without hardware"
+        )
+        raise HardwareError(f"{path} does not exist: {on_pi if board.model() else elsewhere}")
+    try:
+        import spidev
+    except ImportError:
+        raise HardwareError(
+            "the spidev library is missing: `pip install spidev`, or `sudo apt install "
+            "python3-spidev` for a venv made with --system-site-packages"
+        ) from None
+    spi = spidev.SpiDev()
+    try:
+        if hasattr(spi, "open_path"):
+            spi.open_path(str(path))
+        elif address:
+            spi.open(*address)
+        else:
+            raise HardwareError(f"this spidev library cannot open {path}; name a /dev/spidevB.C")
+    except PermissionError:
+        raise board.no_permission(path, "spi") from None
+    except OSError as error:
+        spi.close()
+        raise HardwareError(f"cannot open {path} as SPI ({error}); check spi.device") from None
+    return spi
+
+
+def _lock_holder(descriptor: int) -> str:
+    node = os.fstat(descriptor)
+    place = f"{os.major(node.st_dev):02x}:{os.minor(node.st_dev):02x}:{node.st_ino}"
+    with contextlib.suppress(OSError):
+        for fields in map(str.split, Path("/proc/locks").read_text().splitlines()):
+            if fields[1] == "FLOCK" and fields[5] == place:
+                mine = fields[4] == str(os.getpid())
+                return "another Panel in this program" if mine else f"process {fields[4]}"
+    return "another process"
