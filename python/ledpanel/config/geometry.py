@@ -18,7 +18,7 @@ def compile_layout(panel: PanelSection, tiles: Tiles, chip: Chip, scan_rows: int
     tile = _tile(panel, chip, scan_rows)
     count = tiles.across * tiles.down
     check_size(tile.width * tiles.across, tile.height * tiles.down, len(tile.table) * count)
-    start = tiles.start or (PRESETS[panel.preset].start if panel.preset else "top-left")
+    start = start_corner(panel, tiles)
     cells = chain_order(tiles.across, tiles.down, start, tiles.direction, tiles.serpentine)
     line_length = tiles.across if tiles.direction == "rows" else tiles.down
     rotations = _per_tile("rotate", tiles.rotate, count)
@@ -29,6 +29,10 @@ def compile_layout(panel: PanelSection, tiles: Tiles, chip: Chip, scan_rows: int
         mounting = Mounting((rotations[index] + turn) % 360, mirrors[index])
         placements.append(Placement(*cell, mounting))
     return build_wall(tile, placements, Mounting(panel.rotate, panel.mirror))
+
+
+def start_corner(panel: PanelSection, tiles: Tiles) -> str:
+    return tiles.start or (PRESETS[panel.preset].start if panel.preset else "top-left")
 
 
 def _per_tile(name: str, values: Sequence[T], count: int) -> Sequence[T]:

@@ -26,6 +26,16 @@ class Config(Sections):
     oe_active_high: bool
     led_current_ma: float | None
 
+    @property
+    def summary(self) -> str:
+        """The panel in a few words."""
+        layout = self.layout
+        scan = f", 1/{layout.scan_rows} scan" if layout.scan_rows > 1 else ""
+        return (
+            f"{layout.width}x{layout.height} {layout.colors}{scan}, {layout.led_count} LEDs on "
+            f"{layout.outputs // self.chip.outputs} x {self.chip.name}"
+        )
+
 
 def resolve(sections: Sections, path: Path | None) -> Config:
     panel = sections.panel

@@ -15,6 +15,7 @@ which raises ConfigError; the name of the table is put in front of the message.
 
 import dataclasses
 import math
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass
 from pathlib import Path
@@ -132,6 +133,8 @@ def path(value: object, place: Place) -> Path:
     """An absolute path. It need not exist."""
     if not (name := text(value, place)):
         raise place.expected("a path", value)
+    if any(unicodedata.category(character) == "Cc" for character in name):
+        raise place.error(f"{quote(name)} has a control character; write a path with /, not \\")
     try:
         return place.folder / Path(name).expanduser()
     except RuntimeError:

@@ -22,8 +22,9 @@ _COLORS = {
     **dict.fromkeys(("g", "green"), "G"),
     **dict.fromkeys(("b", "blue"), "B"),
 }
-# A spreadsheet may write 3 as 3.0 or 3,00. Three decimals could be a thousands separator.
-_WHOLE_NUMBER = re.compile(r"\+?([0-9]{1,9})([.,]0{1,2})?")
+# Spreadsheets and NumPy write 3 as 3,00 or 3.0e+00. Just three decimals could be thousands.
+_NUMBER = re.compile(r"\+?[0-9]{1,9}([.,][0-9]+)?([eE]\+?[0-9]{1,2})?")
+_MAYBE_THOUSANDS = re.compile(r"[0-9]+[.,][0-9]{3}")
 
 
 def read_map(
@@ -65,7 +66,7 @@ def _records(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
         for fields in reader:
             line = header_line + reader.line_num
             cells = [_tidy(field) for field in fields]
-            if not any(cells) or cells[0].startswith("#") or _names(cells) == header:
+            if not any(cells) or _is_comment(cells, header) or _names(cells) == header:
                 continue
             if any(cells[len(header) :]):
                 raise ConfigError(
@@ -77,6 +78,13 @@ def _records(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     except csv.Error as error:
         line = header_line + reader.line_num
         raise ConfigError(f"{path}, line {line}: {error}; look for an unclosed quote") from None
+
+
+def _is_comment(cells: list[str], header: list[str]) -> bool:
+    if not any(cells[1:]):
+        return cells[0].startswith("#")
+    # A spreadsheet's #N/A, or #3 in a column of notes, must not hide an LED.
+    return header[0] in _COLUMNS and re.match(r"#[\s0-9]", cells[0]) is not None
 
 
 def _find_header(path: Path, text: io.StringIO) -> tuple[int, str, list[str]]:
@@ -117,13 +125,15 @@ def _names(cells: list[str]) -> list[str]:
 
 
 def _number(cells: dict[str, str], column: str) -> int:
-    match = _WHOLE_NUMBER.fullmatch(cells[column])
-    if not match or int(match[1]) >= MAX_ENTRIES:
-        raise ConfigError(
-            f"{column} is {quote(cells[column])}; write a whole number from 0 to "
-            f"{MAX_ENTRIES - 1}, without separators"
-        )
-    return int(match[1])
+    written = cells[column]
+    if _NUMBER.fullmatch(written) and not _MAYBE_THOUSANDS.fullmatch(written):
+        value = float(written.replace(",", "."))
+        if value.is_integer() and value < MAX_ENTRIES:
+            return int(value)
+    raise ConfigError(
+        f"{column} is {quote(written)}; write a whole number from 0 to {MAX_ENTRIES - 1}, "
+        "without separators"
+    )
 
 
 def _address(cells: dict[str, str], scan_rows: int) -> tuple[int, int]:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from ledpanel.layout.model import MONO, Layout, Led, color_names, whole_chips
 
+# The GPIOs suggested for the row address, A first. They have no other common use.
+ROW_PINS = (22, 23, 24, 27, 26)
+
 
 def default_tile(width: int, height: int, colors: str, scan_rows: int, chip_outputs: int) -> Layout:
     """Pixels in reading order from output 0, with the lines dealt out to the row addresses."""
@@ -60,7 +63,7 @@ PRESETS = {
         width=32,
         height=16,
         position=lambda x, y: 32 * (x // 8) + 8 * (3 - y // 4) + x % 8,
-        row_pins=(22, 23),
+        row_pins=ROW_PINS[:2],
         data_active_low=True,
         oe_active_high=True,
         start="bottom-right",
@@ -70,7 +73,7 @@ PRESETS = {
         width=64,
         height=16,
         position=lambda x, y: x,
-        row_pins=(22, 23, 24, 27),
+        row_pins=ROW_PINS[:4],
         data_active_low=True,
         start="bottom-right",
     ),
