@@ -1,0 +1,92 @@
+"""`ledpanel show`: pictures, animations and folders of them."""
+
+import argparse
+import contextlib
+import dataclasses
+import functools
+import itertools
+import math
+from pathlib import Path
+
+from ledpanel.cli.drawing import (
+    daemon_for,
+    only_a_snapshot,
+    play_for,
+    positive_number,
+    warn_if_unseen,
+)
+from ledpanel.cli.session import add_simulator_arguments, load_panel_config, open_panel
+from ledpanel.config import Config
+from ledpanel.config.service import PictureOptions
+from ledpanel.daemon.items import DEFAULT_SECONDS, Item, load, picture_item
+from ledpanel.errors import InputError
+from ledpanel.pictures import SUFFIXES, list_pictures
+from ledpanel.pictures.files import describe
+from ledpanel.pictures.fitting import FITS, Target
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="a picture or a folder")
+    parser.add_argument(
+        "--seconds",
+        type=positive_number,
+        metavar="S",
+        help="the time for all the files, in equal shares (default: go on until stopped)",
+    )
+    parser.add_argument("--fit", choices=FITS, help="default: picture.fit in the config")
+    parser.add_argument(
+        "--background", metavar="COLOR", help="under transparency and beside the picture"
+    )
+    add_simulator_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    paths = [path for name in args.files for path in _pictures_at(name)]
+    background = None
+    if args.background is not None:
+        background = Target.checked((1, 1), "contain", args.background).background
+    if daemon := daemon_for(args):
+        warn_if_unseen(
+            daemon.show_files(paths, seconds=args.seconds, fit=args.fit, background=background)
+        )
+        return 0
+
+    config = load_panel_config(args)
+    seconds = math.inf if len(paths) == 1 else None
+    if args.seconds:
+        seconds = args.seconds / len(paths)
+    options = PictureOptions(seconds=seconds, fit=args.fit, background=background)
+    with contextlib.suppress(KeyboardInterrupt):
+        items = [_checked(path, options, config) for path in paths]
+        with open_panel(args, config) as panel:
+            if only_a_snapshot(args):
+                panel.show(next(items[0].frames()).image)
+                return 0
+            for item in items if args.seconds else itertools.cycle(items):
+                play_for(panel, item.frames(), item.seconds)
+    return 0
+
+
+def _pictures_at(path: Path) -> list[Path]:
+    try:
+        if not path.is_dir():
+            return [path]
+    except OSError:
+        return [path]  # Reading it will explain.
+    if pictures := list_pictures(path):
+        return pictures
+    raise InputError(
+        f"{describe(path)}: this folder holds no pictures. "
+        f"Their names must end in one of {' '.join(sorted(SUFFIXES))}."
+    )
+
+
+def _checked(path: Path, options: PictureOptions, config: Config) -> Item:
+    """Decodes the start of a file now, so that a bad one is found before the panel is taken."""
+    item = picture_item(describe(path), lambda: path, options, config)
+    loaded = load(item)
+    if not loaded.is_still:
+        return item
+    # A photo takes seconds to decode and, once fitted, a few kilobytes to keep.
+    frames = functools.partial(iter, loaded.head[:1])
+    return dataclasses.replace(item, frames=frames, seconds=item.seconds or DEFAULT_SECONDS)

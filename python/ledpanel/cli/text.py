@@ -1,0 +1,98 @@
+"""`ledpanel text`: a message or a clock."""
+
+import argparse
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ledpanel.cli.drawing import (
+    daemon_for,
+    only_a_snapshot,
+    play_for,
+    positive_number,
+    warn_if_unseen,
+)
+from ledpanel.cli.session import add_simulator_arguments, load_panel_config, open_panel
+from ledpanel.errors import InputError
+from ledpanel.pictures import Frame
+from ledpanel.text import clock_frames, read_font, text_frames
+from ledpanel.text.font import clean
+from ledpanel.text.frames import CLOCK_FORMAT
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("text", nargs="?", metavar="TEXT", help="the message")
+    parser.add_argument(
+        "--clock",
+        action="store_true",
+        help="show the time; TEXT is then a strftime format (default: %%H:%%M)",
+    )
+    parser.add_argument(
+        "--seconds", type=positive_number, metavar="S", help="default: go on until stopped"
+    )
+    parser.add_argument("--color", default="white", help='such as gold or "#ff8000"')
+    parser.add_argument(
+        "--background", metavar="COLOR", help="default: picture.background in the config"
+    )
+    parser.add_argument("--font", metavar="FILE", help="a TTF, OTF or BDF file")
+    parser.add_argument(
+        "--font-height", type=int, metavar="PIXELS", help="default: as large as fits"
+    )
+    parser.add_argument(
+        "--scroll",
+        action=argparse.BooleanOptionalAction,
+        help="default: only text that does not fit",
+    )
+    parser.add_argument("--speed", type=positive_number, help="of scrolling, in pixels a second")
+    add_simulator_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.text is None and not args.clock:
+        raise InputError('give a message, as in `ledpanel text "Hello"`, or --clock')
+    text = CLOCK_FORMAT if args.text is None else clean(args.text)
+    style: dict[str, Any] = {
+        "color": args.color,
+        "font": None if args.font is None else read_font(args.font),
+        "font_height": args.font_height,
+        "scroll": args.scroll,
+        "speed": args.speed,
+    }
+
+    def frames(size: tuple[int, int], default_background: Any) -> Iterator[Frame]:
+        background = args.background or default_background
+        if args.clock:
+            return clock_frames(text, size, background=background, **style)
+        return text_frames(text, size, background=background, repeat=True, **style)
+
+    if daemon := daemon_for(args):
+        # Set here too, or a warning about a missing glyph would reach only the daemon's log.
+        frames(daemon.size, "black")
+        status = daemon.show_text(
+            text, seconds=args.seconds, clock=args.clock, background=args.background, **style
+        )
+        warn_if_unseen(status)
+        return 0
+
+    config = load_panel_config(args)
+    width, height = config.layout.width, config.layout.height
+    message = frames((width, height), config.picture.background)
+    with contextlib.suppress(KeyboardInterrupt), open_panel(args, config) as panel:
+        if only_a_snapshot(args):
+            panel.show(_telling_frame(message, width).image)
+        else:
+            play_for(panel, message, args.seconds or math.inf)
+    return 0
+
+
+def _telling_frame(message: Iterator[Frame], width: int) -> Frame:
+    """Scrolling text starts off the panel: this is where it has crossed it."""
+    first = last = next(message)
+    for frame in itertools.islice(message, width - 1):
+        # Only scrolling takes steps that are all equally short; a clock's are seconds.
+        if frame.duration != first.duration or (frame.duration or 0) > 0.99:
+            break
+        last = frame
+    return last
