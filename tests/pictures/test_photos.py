@@ -1,6 +1,7 @@
 """JPEG, HEIC, WebP and BMP."""
 
 import io
+import struct
 import sys
 
 import pillow_heif
@@ -111,6 +112,45 @@ def test_block_means_follow_sharp_detail():
         blocks.resize((400, 240), Image.Resampling.NEAREST), "JPEG", progressive=True, quality=90
     )
     assert difference(read_eighth(io.BytesIO(data), None), blocks) <= 1
+
+
+def scanned_apart(size, planes, header=b""):
+    """A progressive JPEG with a scan for each colour, as web optimisers write.
+
+    Each plane is (sampling, block means). Every code is four bits: the length of its number.
+    """
+
+    def segment(marker, data):
+        return struct.pack(">BBH", 0xFF, marker, len(data) + 2) + data
+
+    frame = struct.pack(">BHHB", 8, size[1], size[0], len(planes))
+    scans = b""
+    for name, (sampling, means) in enumerate(planes, 1):
+        frame += bytes([name, sampling, 0])
+        bits = ""
+        for before, mean in zip([128, *means], means, strict=False):
+            step, length = mean - before, abs(mean - before).bit_length()
+            number = step if step > 0 else step + 2**length - 1
+            bits += f"{length:04b}" + (f"{number:0{length}b}" if length else "")
+        bits += "1" * (-len(bits) % 8)
+        coded = int(bits, 2).to_bytes(len(bits) // 8).replace(b"\xff", b"\xff\0")
+        scans += segment(0xDA, bytes([1, name, 0, 0, 0, 0])) + coded
+    codes = bytes([0, 0, 0, 0, 12, *[0] * 12, *range(12)])
+    tables = segment(0xDB, b"\0" + b"\x08" * 64) + segment(0xC4, codes)
+    adobe = segment(0xEE, header) if header else b""
+    return b"\xff\xd8" + adobe + tables + segment(0xC2, frame) + scans + b"\xff\xd9"
+
+
+def test_block_means_may_come_in_a_scan_for_each_colour():
+    planes = (0x22, [255, 0, 76, 0, 255, 76]), (0x11, [128, 85]), (0x11, [128, 255])
+    assert rough(read_eighth(io.BytesIO(scanned_apart((24, 16), planes)), None)) == "W.R/.WR"
+
+
+def test_block_means_of_ycck_match_the_full_decoder():
+    planes = [(0x11, [mean]) for mean in (90, 100, 170, 200)]
+    data = scanned_apart((8, 8), planes, b"Adobe\0\x64\0\0\0\0\2")
+    full = Image.open(io.BytesIO(data))
+    assert near(read_eighth(io.BytesIO(data), 2).getpixel((0, 0)), full.getpixel((4, 4)))
 
 
 @pytest.fixture(scope="module")

@@ -19,6 +19,7 @@ _SUPPORTED = (0xC0, 0xC1, PROGRESSIVE, 0xC9, 0xCA)
 # Encoders write about ten. Each is a pass over the whole picture, however short it is.
 _MAX_SCANS = 200
 _MAX_COEFFICIENT_BYTES = 64 << 20
+_MAX_DECODED_PIXELS = 8_000_000
 
 
 class _Photo(JpegImageFile):
@@ -48,7 +49,7 @@ def _render(file: IO[bytes], target: Target) -> Image.Image:
     else:
         if not single_scan:
             check_pixels(full_size, MAX_WHOLE_PIXELS, "this kind of JPEG")
-        factor = min(target.shrink_factors(full_size, orientation))
+        factor = max(min(target.shrink_factors(full_size, orientation)), _least_scale(photo))
         photo.draft(None, (max(1, photo.width // factor), max(1, photo.height // factor)))
     return target.render(image, full_size=full_size, orientation=orientation, profile=profile)
 
@@ -70,6 +71,12 @@ def _survey(file: IO[bytes], components: int) -> tuple[int, bool]:
             if scans > _MAX_SCANS:
                 raise InputError(f"it has more than {_MAX_SCANS} scans. Save it as a plain JPEG.")
     return coding, False
+
+
+def _least_scale(photo: JpegImageFile) -> int:
+    """Of libjpeg's scales, the finest whose result is small enough to hold, whatever the panel."""
+    pixels = photo.width * photo.height
+    return next((scale for scale in (1, 2, 4) if pixels <= _MAX_DECODED_PIXELS * scale**2), 8)
 
 
 def _coefficient_bytes(photo: JpegImageFile) -> float:
