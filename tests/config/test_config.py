@@ -83,6 +83,7 @@ def test_a_config_as_people_save_it_reads_like_a_clean_one(load, content):
     [
         ("widht = 3", r"\[panel\]: unknown key 'widht'; did you mean width"),
         ("speed_hz = 3", r"move it under \[spi\]"),
+        ("seconds = 3", r"under \[\[playlist\]\]"),
         ("[Picture]", "did you mean picture"),
         ('"\\u001b[2J" = 1', r"unknown key '\\x1b\[2J'"),
         ('colors = "RGBW"', r"\[panel\] colors: must be 'mono', or"),

@@ -105,7 +105,7 @@ def _fields(cls: Any) -> dict[str, "dataclasses.Field[object]"]:
 def _unknown(name: str, cls: type, root: type | None) -> str:
     known = _fields(cls)
     homes = [
-        f"[{home}]"
+        f"[[{home}]]" if field.default == () else f"[{home}]"
         for home, field in (_fields(root) if root else {}).items()
         if "table" in field.metadata and name in _fields(field.metadata["table"])
     ]

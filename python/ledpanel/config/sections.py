@@ -10,6 +10,7 @@ from ledpanel.chips import Chip, find_chip
 from ledpanel.config import schema
 from ledpanel.config.schema import (
     Place,
+    Reader,
     boolean,
     choice,
     color,
@@ -23,7 +24,7 @@ from ledpanel.config.schema import (
     text,
 )
 from ledpanel.config.service import ServiceSections
-from ledpanel.layout.model import MAX_ENTRIES, MONO
+from ledpanel.layout.model import CHANNELS, MAX_ENTRIES, MONO
 from ledpanel.layout.tiling import CORNERS, MIRRORS, ROTATIONS
 from ledpanel.layout.wiring import PRESETS
 
@@ -54,13 +55,16 @@ def _gamma(value: object, place: Place) -> str | float:
     return "cie"
 
 
-def _forward_voltages(value: object, place: Place) -> dict[str, float]:
-    volts = number(0.5, 50)
-    if not isinstance(value, Mapping):
-        return dict.fromkeys((MONO, *"RGB"), volts(value, place))
-    return {
-        choice(MONO, *"RGB")(name, place): volts(each, place / name) for name, each in value.items()
-    }
+def _per_color(amount: Reader[float]) -> Reader[dict[str, float]]:
+    """A table by colour, or one number for all."""
+
+    def read(value: object, place: Place) -> dict[str, float]:
+        if not isinstance(value, Mapping):
+            return dict.fromkeys(CHANNELS, amount(value, place))
+        color_name = choice(*CHANNELS)
+        return {color_name(name, place): amount(each, place / name) for name, each in value.items()}
+
+    return read
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,8 +154,8 @@ class Electrical:
     current_limit_ma: float | None = key(number(above=0), None)
     vdd_v: float | None = key(number(1, 50), None)
     led_supply_v: float | None = key(number(1, 100), None)
-    forward_v: Mapping[str, float] | None = key(_forward_voltages, None)
-    series_ohm: float = key(number(0, 100_000), 0.0)
+    forward_v: Mapping[str, float] | None = key(_per_color(number(0.5, 50)), None)
+    series_ohm: Mapping[str, float] | None = key(_per_color(number(0, 100_000)), None)
     package: str | None = key(text, None)
     ambient_c: float = key(number(-60, 200), 25.0)
     level_shifter: bool = key(boolean, False)

@@ -101,12 +101,17 @@ def _pins(config: Config) -> str:
 
 def _electrical(config: Config) -> str:
     chip, colors = config.chip, config.layout.color_names
+    usually_3v3 = chip.constant_current and chip.vdd_range_v[0] < 3.3
     lines = [
         "# Fill in what you know, and `ledpanel check` works out the rest.",
         "[electrical]",
-        _example("vdd_v", 3.3 if chip.vdd_range_v[0] < 3.3 else 5.0, "the chips' supply"),
-        _example("level_shifter", False, "true if the Pi's signals are raised to VDD"),
-        _example("sdo", "direct", 'to MISO: "direct", "shifted" or "unconnected"'),
+        _example("vdd_v", 3.3 if usually_3v3 else 5.0, "the chips' supply"),
+        _example("level_shifter", not usually_3v3, "true if the Pi's signals are raised to VDD"),
+        _example(
+            "sdo",
+            "direct" if usually_3v3 else "shifted",
+            'to MISO: "direct", "shifted" or "unconnected"',
+        ),
     ]
     if chip.r_ext_curve:
         lines.append(_example("r_ext_ohm", 1000, "or led_current_ma = 20, to be told the resistor"))

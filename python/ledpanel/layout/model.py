@@ -11,6 +11,7 @@ MAX_ENTRIES = 262_144
 NO_LED = -1
 MONO = "mono"
 CHANNELS = {MONO: 0, "R": 0, "G": 1, "B": 2}
+COLOR_WORDS = {"R": "red", "G": "green", "B": "blue"}
 
 # Left, top, right, bottom; the last two are exclusive.
 Box = tuple[int, int, int, int]

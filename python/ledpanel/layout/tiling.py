@@ -59,6 +59,8 @@ def chain_order(
 
 def build_wall(tile: Layout, placements: Sequence[Placement], wall: Mounting) -> Layout:
     """The layout of `placements`, in chain order, with the whole of it mounted as `wall`."""
+    if len(placements) == 1 and placements[0].mounting == wall == Mounting():
+        return tile
     cell_sizes = {each.mounting.size(tile.width, tile.height) for each in placements}
     if len(cell_sizes) > 1:
         raise ConfigError(

@@ -1,0 +1,144 @@
+"""Whether this Pi is set up to drive the panel. It only looks: no pin or bus is claimed."""
+
+import importlib.util
+import os
+import resource
+from collections.abc import Iterator
+from pathlib import Path
+
+from ledpanel.config import Config
+from ledpanel.errors import HardwareError
+from ledpanel.hardware import board
+from ledpanel.preflight.finding import Finding, Measured, refusal
+from ledpanel.textfile import quote
+
+_CONFIG_TXT = (Path("/boot/firmware/config.txt"), Path("/boot/config.txt"))
+# The name under which lgpio, and so ledpanel, holds a GPIO.
+_OUR_CONSUMER = "lg"
+
+
+def firmware_config() -> str:
+    for path in _CONFIG_TXT:
+        try:
+            return path.read_text(errors="replace")
+        except OSError:
+            continue
+    return ""
+
+
+def check_host(config: Config) -> Iterator[Finding]:
+    yield _spi(config)
+    yield _libraries()
+    try:
+        yield from _gpio(config)
+    except HardwareError as error:
+        yield refusal("gpio", error)
+    yield _realtime(config)
+    if (cpu := config.refresh.cpu) is not None and cpu >= (count := os.cpu_count() or 1):
+        yield Measured("cpu", f"[refresh] cpu is {cpu}").problem(
+            "error", f"this Pi has cores 0 to {count - 1}", "Choose one of those."
+        )
+
+
+def lacks_registers() -> bool:
+    try:
+        return board.find_gpiomem() is None
+    except HardwareError:
+        # The missing permission has a finding of its own.
+        return False
+
+
+def _access(topic: str, device: Path, usual_group: str) -> Finding:
+    if os.access(device, os.R_OK | os.W_OK):
+        return Measured(topic, f"{device} is there, and this user may use it").ok()
+    return refusal(topic, board.no_permission(device, usual_group))
+
+
+def _libraries() -> Finding:
+    # The compiled part tells the real lgpio from the empty package that pip finds for Python 3.13.
+    modules = {"spidev": "spidev", "gpiozero": "gpiozero", "lgpio": "_lgpio"}
+    if os.environ.get("GPIOZERO_PIN_FACTORY", "lgpio").lower() != "lgpio":
+        del modules["lgpio"]
+    missing = [name for name, module in modules.items() if not importlib.util.find_spec(module)]
+    if not missing:
+        return Measured("libraries", f"{', '.join(modules)} are installed").ok()
+    return Measured("libraries", f"This Python lacks {' and '.join(missing)}").problem(
+        "error",
+        "only the simulator works",
+        f"Run `sudo apt install {' '.join(f'python3-{name}' for name in missing)}`, and make the "
+        "venv with --system-site-packages.",
+    )
+
+
+def _spi(config: Config) -> Finding:
+    device = config.spi.device
+    if os.access(device, os.F_OK):
+        return _access("spi", device, "spi")
+    bus, _ = config.spi.address or (0, 0)
+    enable = (
+        f"Add the dtoverlay line for spi{bus} to /boot/firmware/config.txt"
+        if bus
+        else "Run `sudo raspi-config nonint do_spi 0`"
+    )
+    return Measured("spi", f"There is no {device}").problem(
+        "error", "SPI is not enabled", f"{enable} and reboot, or correct [spi] device."
+    )
+
+
+def _gpio(config: Config) -> Iterator[Finding]:
+    number = board.find_gpiochip()
+    if number is None:
+        yield Measured("gpio", "No /dev/gpiochip* has the header's pins").problem(
+            "error",
+            "they cannot be claimed",
+            "Use a Raspberry Pi OS kernel; in a container, pass the gpiochip devices in.",
+        )
+        return
+    yield Measured("gpio", f"The header is /dev/gpiochip{number}, and this user may use it").ok()
+    yield from _pins(config)
+    yield _driver(config)
+
+
+def _pins(config: Config) -> Iterator[Finding]:
+    users = {(name, pin): board.line_user(pin) for name, pin in config.pins.in_use()}
+    listed = ", ".join(f"GPIO{pin}" for _, pin in users)
+    if not any(users.values()):
+        yield Measured("pins", f"{listed} are free").ok()
+    elif set(users.values()) == {_OUR_CONSUMER}:
+        message = f"{listed} are all held through lgpio, as they are while ledpanel is running."
+        yield Finding("pins", "skipped", message)
+    else:
+        for (name, pin), user in users.items():
+            if user:
+                yield Measured("pins", f"GPIO{pin} is held by {quote(user)}").problem(
+                    "error",
+                    f"it cannot serve as [pins] {name}",
+                    "Choose another GPIO, or stop the program or remove the overlay that has it.",
+                )
+
+
+def _driver(config: Config) -> Finding:
+    if config.pins.driver == "gpiozero":
+        return Measured("driver", "The pins go through gpiozero, as [pins] driver says").ok()
+    gpiomem = board.find_gpiomem()
+    if gpiomem is not None:
+        return _access("driver", gpiomem, "gpio")
+    return Measured("driver", "There is no /dev/gpiomem").problem(
+        "error" if config.pins.driver == "registers" else "warning",
+        "only the slower gpiozero driver works, with fewer grey levels",
+        "Use a Raspberry Pi OS kernel, which has it.",
+    )
+
+
+def _realtime(config: Config) -> Finding:
+    if not config.refresh.realtime:
+        return Finding("realtime", "skipped", "[refresh] realtime is off.")
+    limit, _ = resource.getrlimit(resource.RLIMIT_RTPRIO)
+    if limit != 0 or os.geteuid() == 0:
+        return Measured("realtime", "This user may run the refresh thread in real time").ok()
+    return Measured("realtime", "This user's real-time limit (ulimit -r) is 0").problem(
+        "warning",
+        "other programs can make the panel flicker",
+        "Use the systemd service, which has its own limit, or put `@gpio - rtprio 45` in "
+        "/etc/security/limits.d/ledpanel.conf and log in again.",
+    )
