@@ -7,6 +7,7 @@ from ledpanel.errors import ConfigError, HardwareError, InputError, LedPanelErro
 
 if TYPE_CHECKING:
     from ledpanel._native import Planes, __version__
+    from ledpanel.cli.program import from_command_line
     from ledpanel.client import connect
     from ledpanel.detection import Fault, Report
     from ledpanel.panel import Panel
@@ -30,6 +31,7 @@ __all__ = [
     "__version__",
     "clock_frames",
     "connect",
+    "from_command_line",
     "load_font",
     "load_frames",
     "text_frames",
@@ -38,6 +40,7 @@ __all__ = [
 # Loaded on first use, so that a command such as `ledpanel status` starts quickly on a Pi Zero.
 _MODULES = {
     "_native": ("Planes", "__version__"),
+    "cli.program": ("from_command_line",),
     "client": ("connect",),
     "detection": ("Fault", "Report"),
     "panel": ("Panel",),

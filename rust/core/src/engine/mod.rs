@@ -94,6 +94,7 @@ impl Shared {
 pub struct Engine {
     plan: Plan,
     shared: Arc<Shared>,
+    shown: Mutex<Option<Arc<Planes>>>,
     watcher: Mutex<Option<JoinHandle<()>>>,
 }
 
@@ -135,7 +136,7 @@ impl Engine {
         let (theirs, period) = (shared.clone(), physical.then(|| plan.period_ns()));
         let watcher = spawn("ledpanel-watch", move || watch(&theirs, &ended, &kill_switch, period))
             .inspect_err(|_| shared.fail(Failure::Stopped))?;
-        Ok(Self { plan, shared, watcher: Mutex::new(Some(watcher)) })
+        Ok(Self { plan, shared, shown: Mutex::default(), watcher: Mutex::new(Some(watcher)) })
     }
 
     pub fn plan(&self) -> &Plan {
@@ -149,6 +150,11 @@ impl Engine {
     /// The planes replace the picture whole, from the next refresh on.
     pub fn show(&self, planes: Arc<Planes>) -> Result<(), Failure> {
         self.check()?;
+        // Showing the same again must not keep the loop from resting.
+        let mut shown = lock(&self.shown);
+        if shown.replace(planes.clone()).as_ref() == Some(&planes) {
+            return Ok(());
+        }
         let picture = Picture::new(planes);
         let mut mail = lock(&self.shared.mail);
         (mail.picture, mail.is_new) = (Some(picture), true);

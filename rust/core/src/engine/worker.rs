@@ -86,7 +86,7 @@ impl Worker<'_> {
         while !self.shared.stopping.load(Acquire) {
             if let Some(guard) = self.guard.as_ref().filter(|guard| guard.is_halted()) {
                 self.refresher.chain.latch_dark()?;
-                self.refresher.forget_chain_state();
+                self.refresher.disturb();
                 guard.sit_out();
             }
             self.collect_mail();
@@ -98,7 +98,7 @@ impl Worker<'_> {
                 if job(&mut self.refresher.chain)? {
                     self.job = None;
                 }
-                self.refresher.forget_chain_state();
+                self.refresher.disturb();
             }
         }
         Ok(())
@@ -112,7 +112,7 @@ impl Worker<'_> {
         if std::mem::take(&mut mail.is_new) {
             // The old picture goes back, so that freeing it is the sender's work.
             std::mem::swap(&mut self.picture, &mut mail.picture);
-            self.refresher.forget_chain_state();
+            self.refresher.disturb();
         }
         if self.job.is_none() {
             self.job = mail.jobs.pop_front();

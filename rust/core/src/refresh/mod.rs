@@ -23,6 +23,12 @@ const LONGEST_LAG: Nanos = 10 * MILLISECOND;
 const LONGEST_DEFERRAL: Nanos = 12 * MILLISECOND;
 /// An unchanging latch is rewritten this often, so that a glitch heals.
 const HEAL_INTERVAL: Nanos = 250 * MILLISECOND;
+/// A picture unchanged for this long may be refreshed with fewer wake-ups.
+const STILL_AFTER: Nanos = 250 * MILLISECOND;
+/// For a still on/off picture at full brightness, whose one short gap is not seen at 160 Hz.
+/// Leaving OE on would cost even less, but white would jump as soon as a grey appeared.
+const STILL_PERIOD: Nanos = 6250 * MICROSECOND;
+const DARK_PERIOD: Nanos = 10 * MILLISECOND;
 /// A pulse that ends this much after its time counts as late.
 const LATE_NS: f64 = 25.0 * MICROSECOND as f64;
 
@@ -50,7 +56,8 @@ struct Known {
 struct Round<'a> {
     picture: &'a Picture,
     slots: &'a [Slot],
-    brightness: f64,
+    /// Multiplies the slots' weights.
+    scale: f64,
     /// How many refreshes' light a short plane collects before it is shown.
     deferral: f64,
     thrifty: bool,
@@ -83,6 +90,7 @@ pub struct Refresher {
     /// When the next refresh should start.
     due: Nanos,
     heal_at: Nanos,
+    still_from: Nanos,
 }
 
 const ACCOUNTS: usize = crate::pack::MAX_BITS + 1;
@@ -109,13 +117,15 @@ impl Refresher {
             known: Known::default(),
             due: now,
             heal_at: now,
+            still_from: now,
             chain,
         }
     }
 
     /// Call when the picture has changed, or something else has used the chain.
-    pub fn forget_chain_state(&mut self) {
+    pub fn disturb(&mut self) {
         self.known = Known::default();
+        self.still_from = self.chain.bus.now() + STILL_AFTER;
     }
 
     /// Shows the picture once, and returns in the dark when the next refresh is due.
@@ -125,31 +135,41 @@ impl Refresher {
         picture: Option<&Picture>,
         brightness: f64,
     ) -> io::Result<()> {
-        let (now, period) = (self.chain.bus.now(), schedule.plan.period_ns());
+        let now = self.chain.bus.now();
         self.due = self.due.max(now - LONGEST_LAG);
         let picture = picture.filter(|picture| picture.load > 0.0 && brightness > 0.0);
         if now >= self.heal_at {
             self.heal_at = now + HEAL_INTERVAL;
-            self.forget_chain_state();
+            self.known = Known::default();
             if picture.is_none() {
                 self.chain.latch_dark()?;
             }
         }
-        let thrifty =
-            picture.is_none_or(|picture| picture.two_level && self.chain.wiring.rows == 1);
+
+        let single_pulse = picture.is_none_or(|it| it.two_level && self.chain.wiring.rows == 1);
+        let resting = single_pulse && now >= self.still_from;
+        let planned = schedule.plan.period_ns();
+        let (period, refreshes) = match picture {
+            None if resting => {
+                let refreshes = (DARK_PERIOD / planned).max(1);
+                (refreshes * planned, refreshes as u64)
+            }
+            Some(_) if resting && brightness >= 1.0 => (planned.max(STILL_PERIOD), 1),
+            _ => (planned, 1),
+        };
         if let Some(picture) = picture {
             let behind = now - self.due > period / 5;
             self.show(&Round {
                 picture,
                 slots: if picture.two_level { &schedule.two_level } else { &schedule.plan.slots },
-                brightness,
+                scale: brightness * period as f64 / planned as f64,
                 deferral: if behind { (LONGEST_DEFERRAL / period) as f64 } else { 0.0 },
-                thrifty,
+                thrifty: single_pulse,
             })?;
         }
-        self.tally.refreshes += 1;
+        self.tally.refreshes += refreshes;
         self.due += period;
-        self.pacer.idle(&mut *self.chain.bus, self.due, thrifty);
+        self.pacer.idle(&mut *self.chain.bus, self.due, single_pulse);
         Ok(())
     }
 
@@ -167,13 +187,13 @@ impl Refresher {
 
     /// What the slot's plane will be owed when its turn comes.
     fn owed_to(&self, round: &Round<'_>, slot: &Slot) -> f64 {
-        let weight = slot.weight_ns * round.brightness;
+        let weight = slot.weight_ns * round.scale;
         let bound = DEBT_REFRESHES * weight + DEBT_FLOOR_NS;
         (self.owed[slot.row][round.account(slot)] + weight).clamp(-bound, bound)
     }
 
     fn is_due(&self, round: &Round<'_>, slot: &Slot) -> bool {
-        let (owed, weight) = (self.owed_to(round, slot), slot.weight_ns * round.brightness);
+        let (owed, weight) = (self.owed_to(round, slot), slot.weight_ns * round.scale);
         let deferred =
             !self.hides_a_shift(owed.max(weight)) && owed < (round.deferral - 0.5) * weight;
         owed >= self.chain.wiring.chip.min_oe_ns as f64 + self.write_ns && !deferred
@@ -189,7 +209,7 @@ impl Refresher {
         let on = self.switch_on(round.picture, (slot.row, slot.plane))?;
 
         // Going by the weight, a plane that ran slightly over does not lose its overlap.
-        if self.hides_a_shift(owed.max(slot.weight_ns * round.brightness)) {
+        if self.hides_a_shift(owed.max(slot.weight_ns * round.scale)) {
             let mut later = round.slots[index + 1..].iter();
             let shown = |next: &&Slot| {
                 round.picture.lights(next.row, next.plane) && self.is_due(round, next)

@@ -55,17 +55,13 @@ impl Pacer {
         }
     }
 
-    pub fn margin_ns(&self) -> Nanos {
+    fn margin_ns(&self) -> Nanos {
         self.margin_ns as Nanos
     }
 
     /// Returns at the deadline, as nearly as it can. `thrifty` sleeps even in a spell of spinning.
     pub fn wait(&mut self, bus: &mut dyn Bus, deadline: Nanos, thrifty: bool) {
-        let (now, wake) = (bus.now(), deadline - self.margin_ns());
-        let may_sleep = thrifty || now >= self.spinning_until || self.rest_owed > 0;
-        if may_sleep && wake - now > SHORTEST_SLEEP {
-            self.sleep(bus, now, wake);
-        }
+        self.sleep_towards(bus, deadline, thrifty);
         bus.spin_until(deadline);
     }
 
@@ -80,13 +76,22 @@ impl Pacer {
                 deadline = deadline.max(now + 2 * earned + self.margin_ns() + SHORTEST_SLEEP);
             }
         }
-        self.wait(bus, deadline, thrifty);
+        // Starting a refresh a moment early does no harm, so a sleep needs no spin after it.
+        if !self.sleep_towards(bus, deadline, thrifty) {
+            bus.spin_until(deadline);
+        }
         if now - self.review.start >= REVIEW && bus.is_physical() {
             self.weigh_spinning(now, thrifty);
         }
     }
 
-    fn sleep(&mut self, bus: &mut dyn Bus, now: Nanos, wake: Nanos) {
+    /// Returns whether it slept.
+    fn sleep_towards(&mut self, bus: &mut dyn Bus, deadline: Nanos, thrifty: bool) -> bool {
+        let (now, wake) = (bus.now(), deadline - self.margin_ns());
+        let may_sleep = thrifty || now >= self.spinning_until || self.rest_owed > 0;
+        if !may_sleep || wake - now <= SHORTEST_SLEEP {
+            return false;
+        }
         bus.sleep_until(wake);
         let late = bus.now() - wake;
         let step = if late as f64 > self.margin_ns { 1.03 } else { 0.99 };
@@ -96,6 +101,7 @@ impl Pacer {
         if self.realtime {
             self.rest_owed -= wake - now;
         }
+        true
     }
 
     /// Spinning cures a processor that is slow to wake, but makes a contended one worse:
