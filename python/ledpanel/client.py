@@ -4,10 +4,12 @@ Only the standard library is imported at the top, so that commands start fast.
 """
 
 import contextlib
+import errno
 import http.client
 import json
 import os
 import socket as sockets
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -201,7 +203,14 @@ def _dial(path: Path, patience: float) -> sockets.socket:
     connection = sockets.socket(sockets.AF_UNIX)
     try:
         connection.settimeout(patience)
-        connection.connect(str(path))
+        deadline = time.monotonic() + _ANSWER_S
+        # Unlike TCP, a Unix socket does not wait for room in the daemon's queue.
+        while (code := connection.connect_ex(str(path))) == errno.EAGAIN:
+            if time.monotonic() > deadline:
+                break
+            time.sleep(0.05)
+        if code:
+            raise OSError(code, os.strerror(code))
     except OSError as error:
         connection.close()
         if isinstance(error, PermissionError):

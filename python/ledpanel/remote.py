@@ -1,13 +1,11 @@
 """The drawing interface, carried over the daemon's socket."""
 
 import contextlib
-import numbers
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from PIL import Image
-
+from ledpanel.config.sections import Picture
 from ledpanel.errors import HardwareError, InputError
-from ledpanel.pictures import fit_image
+from ledpanel.panel import checked_brightness
 from ledpanel.raster import to_image
 from ledpanel.surface import Surface
 
@@ -34,21 +32,22 @@ class RemotePanel(Surface):
         hello = self._session.enter_context(client.request("POST", "live"))
         self._route: str | None = f"live/{hello['id']}"
         self._size: tuple[int, int] = hello["width"], hello["height"]
-        self._fitting = {"fit": hello["fit"], "background": tuple(hello["background"])}
+        self._fitting = Picture(fit=hello["fit"], background=tuple(hello["background"]))
 
     @property
     def size(self) -> tuple[int, int]:
         return self._size
 
     def show(self, picture: Any) -> None:
-        packed = picture if isinstance(picture, _Packed) else self.pack(picture)
-        if packed.size != self._size:
-            raise InputError("this picture was packed for another panel: pack it again")
-        self._client.call("PUT", f"{self._open_route()}/frame", packed.rgb)
+        self._client.call("PUT", f"{self._open_route()}/frame", self.pack(picture).rgb)
 
     def pack(self, picture: Any) -> Any:
-        image = picture if isinstance(picture, Image.Image) else to_image(picture, self._size)
-        return _Packed(self._size, fit_image(image, self._size, **self._fitting).tobytes())
+        if not isinstance(picture, _Packed):
+            image = to_image(picture, self._size, self._fitting)
+            return _Packed(self._size, image.convert("RGB").tobytes())
+        if picture.size != self._size:
+            raise InputError("this picture was packed for another panel: pack it again")
+        return picture
 
     @property
     def brightness(self) -> float:
@@ -57,9 +56,8 @@ class RemotePanel(Surface):
 
     @brightness.setter
     def brightness(self, share: float) -> None:
-        if isinstance(share, bool) or not isinstance(share, numbers.Real) or not 0 <= share <= 1:
-            raise InputError(f"brightness must be a number from 0 to 1, not {share!r}")
-        self._client.call("PUT", f"{self._open_route()}/brightness", {"brightness": float(share)})
+        body = {"brightness": checked_brightness(share)}
+        self._client.call("PUT", f"{self._open_route()}/brightness", body)
 
     def wait_for_refresh(self) -> None:
         self._client.call("POST", f"{self._open_route()}/wait")

@@ -3,8 +3,7 @@
 import argparse
 import signal
 
-from ledpanel.cli.session import add_simulator_arguments, open_panel
-from ledpanel.config import load_config
+from ledpanel.cli.session import add_simulator_arguments, load_panel_config, open_panel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,5 +19,5 @@ def run(args: argparse.Namespace) -> int:
     from ledpanel.daemon.service import serve
 
     set_up_logging()
-    asyncio.run(serve(load_config(args.config), lambda config: open_panel(args, config)))
+    asyncio.run(serve(load_panel_config(args), lambda config: open_panel(args, config)))
     return 0

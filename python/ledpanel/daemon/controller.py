@@ -19,7 +19,7 @@ from ledpanel.daemon.playlist import Playlist
 from ledpanel.daemon.tester import Tester
 from ledpanel.daemon.threads import spawn
 from ledpanel.detection import Report
-from ledpanel.errors import InputError
+from ledpanel.panel import checked_brightness
 
 log = logging.getLogger(__name__)
 
@@ -95,8 +95,7 @@ class Controller:
 
     def set_brightness(self, share: float, *, during: Source | None = None) -> None:
         """With `during`, the earlier brightness returns when that source closes."""
-        if not 0 <= share <= 1:
-            raise InputError(f"brightness must be a number from 0 to 1, not {share!r}")
+        share = checked_brightness(share)
         with self._lock:
             self._lent_brightness = (during, share) if during else None
             if not during:

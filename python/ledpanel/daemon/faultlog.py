@@ -44,7 +44,7 @@ class FaultLog:
     def record(self, report: Report) -> None:
         with self._lock:
             now = self._clock()
-            self._journal.note_chain(report, self._config.chip.detection is not None)
+            self._journal.note_chain(report)
             if report.chain.ok and not report.unable and report.leds_tested:
                 self._journal.note_changes(report, self._apply(report, now), now)
             self._must_save |= abs(now - self._saved_at) >= CHECKPOINT_S
@@ -80,14 +80,14 @@ class FaultLog:
     def _apply(self, report: Report, now: float) -> list[LedRecord]:
         """Returns the LEDs that failed or were mended in this test."""
         before, after = self._history, dict(self._history)
-        vouched_for = {(led.row, led.output) for led in report.unstable}
+        not_mended = {(led.row, led.output) for led in report.unstable}
         for fault in report.faults:
             place = Place(*(getattr(fault, name) for name in Place._fields))
             known = before.get(place.key)
             after[place.key] = known.seen_failed(now) if known else LedRecord.first(place, now)
-            vouched_for.add(place.key)
+            not_mended.add(place.key)
         for key, record in before.items():
-            if record.failed and key not in vouched_for:
+            if record.failed and key not in not_mended:
                 after[key] = record.ended(now, "mended")
         self._history = after
         changed = [
@@ -113,7 +113,7 @@ class FaultLog:
     def _place_of(self, key: Key) -> Place | None:
         layout, chip = self._config.layout, self._config.chip
         row, output = key
-        if not (chip.detection and 0 <= row < layout.scan_rows and 0 <= output < layout.outputs):
+        if not chip.detection or self._config.data_active_low:
             return None
         led = layout.led_at(row, output)
         number, pin = divmod(output, chip.outputs)

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable, Sequence
 
 from ledpanel.daemon.history import MAX_EPISODES, Key, LedRecord
-from ledpanel.detection import Report
+from ledpanel.detection import Finding, Report
 
 log = logging.getLogger(__name__)
 
@@ -19,31 +19,30 @@ class Journal:
     def __init__(self) -> None:
         self.trouble: str | None = None
         """Why the last test said nothing about the LEDs."""
-        self._groups: list[tuple[str, set[Key]]] = []
+        self._troubles_told: set[bool] = set()
+        self._findings: Sequence[Finding] = ()
         self._flapping: dict[Key, LedRecord] = {}
 
-    def note_chain(self, report: Report, expect_leds: bool) -> None:
+    def note_chain(self, report: Report) -> None:
         trouble = None
         if not report.chain.ok:
             trouble = f"the chain test failed: {report.chain.message}"
-        elif report.unable and expect_leds:
+        elif report.unable:
             trouble = f"the LEDs cannot be tested: {report.unable}"
-        # A loose wire gives a new reading each time, but it is the same trouble.
-        if trouble and not self.trouble:
+        # A loose wire gives a new reading each time, but each kind of trouble is told once.
+        if trouble and report.chain.ok not in self._troubles_told:
+            self._troubles_told.add(report.chain.ok)
             log.error("%s", trouble)
         elif self.trouble and not trouble:
+            self._troubles_told.clear()
             log.info("the chain test passes again")
         self.trouble = trouble
 
     def note_changes(self, report: Report, changed: Sequence[LedRecord], now: float) -> None:
         news = self._without_flapping(changed, now)
-        earlier = self._groups
-        self._groups = [
-            (finding.summary, {(led.row, led.output) for led in finding.leds})
-            for finding in report.findings
-        ]
-        _tell(logging.WARNING, "failed", [r for r in news if r.failed], self._groups)
-        _tell(logging.INFO, "recovered", [r for r in news if not r.failed], earlier)
+        _tell(logging.WARNING, "failed", [r for r in news if r.failed], report.findings)
+        _tell(logging.INFO, "recovered", [r for r in news if not r.failed], self._findings)
+        self._findings = report.findings
 
     def _without_flapping(self, changed: Sequence[LedRecord], now: float) -> list[LedRecord]:
         news, started = [], []
@@ -81,14 +80,17 @@ def _tell(
     level: int,
     event: str,
     records: Sequence[LedRecord],
-    groups: Iterable[tuple[str, set[Key]]] = (),
+    findings: Iterable[Finding] = (),
 ) -> None:
     untold = {record.place.key: record.place for record in records}
     lines = []
-    for summary, keys in groups:
-        members = keys & untold.keys()
+    for finding in findings if untold else ():
+        members = {(led.row, led.output) for led in finding.leds} & untold.keys()
         if len(members) >= _SMALLEST_GROUP:
-            lines.append((len(members), f"{len(members)} LEDs {event} together: {summary}"))
+            line = f"{len(members)} LEDs {event} together: {finding.summary}"
+            if event == "failed":
+                line += f". Likely causes: {'; or '.join(finding.causes)}"
+            lines.append((len(members), line))
             for key in members:
                 del untold[key]
     lines += [(1, f"{place} {event}") for place in untold.values()]

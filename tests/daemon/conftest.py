@@ -1,0 +1,175 @@
+"""A real `ledpanel run` in a temporary folder, on the rig or on the simulator."""
+
+import contextlib
+import http.client
+import io
+import json
+import os
+import signal
+import socket
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from ledpanel.client import Client, find_daemon
+from rig import Rig
+from support import LEDPANEL, ledpanel, wait_until
+
+PANEL = 'chip = "STAP16DPPS05"\nwidth = 16\nheight = 16'
+
+
+class Daemon:
+    def __init__(self, folder):
+        self.folder = folder
+        self.config = folder / "panel.toml"
+        self.socket = folder / "control.sock"
+        self.store = folder / "state" / "faults.db"
+        self.pictures = folder / "pictures"
+        self.pictures.mkdir()
+        self.client = Client(self.socket)
+        self.process = self.rig = None
+        self.env = dict(os.environ)
+
+    def configure(self, more="", *, panel=PANEL, interval=0, daemon="", seconds=600):
+        playlist = f'[[playlist]]\npath = "pictures"\nseconds = {seconds}' if seconds else ""
+        self.config.write_text(
+            f"[panel]\n{panel}\n[detect]\ninterval_s = {interval}\n[refresh]\nrealtime = false\n"
+            f'[daemon]\nsocket = "{self.socket.name}"\nstate_dir = "state"\n{daemon}\n'
+            f"{playlist}\n{more}\n"
+        )
+
+    def grey(self, name, level):
+        """Drops a plain picture into the playlist's folder, all at once."""
+        partial = self.pictures / f".{name}"
+        Image.new("L", (16, 16), level).save(partial)
+        return partial.rename(self.pictures / name)
+
+    def start(self, *options):
+        if not self.config.exists():
+            self.configure()
+        options = options if self.rig else ("--simulate", *options)
+        with (self.folder / "log").open("a") as log:
+            self.process = subprocess.Popen(
+                [*LEDPANEL, "run", "--config", self.config, *options],
+                env=self.env,
+                stdout=log,
+                stderr=log,
+            )
+
+        def listening():
+            assert self.process.poll() is None, self.log
+            return find_daemon(self.config)
+
+        wait_until(listening, "the daemon")
+        return self
+
+    def stop(self, number=signal.SIGTERM):
+        self.process.send_signal(number)
+        return self.process.wait(30)
+
+    def reload(self):
+        """Returns the line in which the daemon says how it went."""
+        before = len(self.lines("reloaded"))
+        self.process.send_signal(signal.SIGHUP)
+        return wait_until(lambda: self.lines("reloaded")[before:], "the reload")[0]
+
+    def command(self, *args, **options):
+        return ledpanel(*args, "--config", self.config, env=self.env, **options)
+
+    def http(self, method, route, body=None, **headers):
+        with contextlib.closing(http.client.HTTPConnection("localhost")) as connection:
+            connection.sock = self.dial()
+            connection.request(method, route, body, headers)
+            response = connection.getresponse()
+            data = response.read()
+        is_json = "json" in response.headers["Content-Type"]
+        return response.status, json.loads(data) if is_json else data
+
+    def dial(self):
+        connection = socket.socket(socket.AF_UNIX)
+        connection.connect(str(self.socket))
+        connection.settimeout(60)
+        return connection
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    def lines(self, text):
+        return [line for line in self.log.splitlines() if text in line]
+
+    def picture(self):
+        return Image.open(io.BytesIO(self.http("GET", "/v1/picture")[1]))
+
+    def wait_for_grey(self, level):
+        plain = ((level, level),) * 3
+        wait_until(lambda: self.picture().getextrema() == plain, f"grey {level}")
+
+    def wait_for_more(self, counter, count):
+        wanted = self.client.status()[counter] + count
+        wait_until(lambda: self.client.status()[counter] >= wanted, counter)
+
+    def light(self, seconds=0.15):
+        """The share of the time that each of the rig's LEDs is lit, as [y, x]."""
+        start = time.monotonic_ns()
+        time.sleep(seconds)
+        return self.rig.light(start, time.monotonic_ns()).reshape(16, 16)
+
+    def wait_for_lit(self, *pixels):
+        """Waits until exactly these (x, y) give light."""
+
+        def lit():
+            return {(x, y) for y, x in zip(*(self.light() > 0.01).nonzero(), strict=True)}
+
+        wait_until(lambda: lit() == set(pixels), f"light at {pixels}")
+
+    @staticmethod
+    def dot(x, y):
+        image = Image.new("L", (16, 16))
+        image.putpixel((x, y), 255)
+        return image
+
+
+@pytest.fixture
+def daemon():
+    """Not started yet. Its folder has a short path, as a socket needs."""
+    with tempfile.TemporaryDirectory() as folder:
+        daemon = Daemon(Path(folder))
+        yield daemon
+        if daemon.process:
+            daemon.process.kill()
+            daemon.process.wait()
+            assert "Traceback" not in daemon.log, daemon.log
+
+
+@pytest.fixture
+def rigged(daemon, request):
+    """The same, on a virtual Pi 4, or on the model given as an indirect parameter."""
+    with Rig(256, pi=getattr(request, "param", 4), family="st") as rig:
+        daemon.rig, daemon.env = rig, dict(rig.env)
+        yield daemon
+        if daemon.process:
+            daemon.process.kill()
+            daemon.process.wait()
+
+
+@pytest.fixture
+def systemd(daemon):
+    """Stands where systemd listens. Calling it gives every line received so far."""
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as listener:
+        listener.bind(str(daemon.folder / "notify"))
+        listener.setblocking(False)
+        daemon.env |= {"NOTIFY_SOCKET": listener.getsockname(), "WATCHDOG_USEC": "400000"}
+        received = []
+
+        def lines():
+            with contextlib.suppress(BlockingIOError):
+                while True:
+                    received.extend(listener.recv(4096).decode().splitlines())
+            return received
+
+        yield lines
