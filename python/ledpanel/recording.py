@@ -16,6 +16,7 @@ _LONGEST_DELAY = 0xFFFF
 _LOOP_FOR_EVER = b"\x21\xff\x0bNETSCAPE2.0\x03\x01\x00\x00\x00"
 _TRAILER = b";"
 _KEEP_PREVIOUS_FRAME = 1
+_UNCHANGED = 255  # The palette entry that lets the previous frame show through.
 
 
 class GifRecorder:
@@ -58,14 +59,12 @@ class GifRecorder:
             self._file.write(b"GIF89a" + struct.pack("<HHBBB", *image.size, 0x70, 0, 0))
             self._file.write(_LOOP_FOR_EVER)
         while True:
-            changed: tuple[int, int, int, int] | None = (0, 0, *image.size)
-            if self._written is not None:
-                changed = ImageChops.difference(self._written, image).getbbox()
-            box = changed or (0, 0, 1, 1)
+            patch, corner = _changes(self._written, image)
             delay = min(max(round(self._owed), _SHORTEST_DELAY), _LONGEST_DELAY)
             chunks = GifImagePlugin.getdata(
-                image.crop(box).quantize(256),
-                box[:2],
+                patch,
+                corner,
+                transparency=_UNCHANGED,
                 duration=delay * 10,
                 disposal=_KEEP_PREVIOUS_FRAME,
                 include_color_table=True,
@@ -85,3 +84,25 @@ class GifRecorder:
                 f"cannot write the recording {str(self._path)!r}: {error.strerror}; "
                 "choose another place"
             ) from None
+
+
+def _changes(old: Image.Image | None, new: Image.Image) -> tuple[Image.Image, tuple[int, int]]:
+    """The part that differs, with a palette, and its top left corner."""
+    if old is None:
+        return _with_palette(new), (0, 0)
+    red, green, blue = ImageChops.difference(old, new).split()
+    difference = ImageChops.lighter(red, ImageChops.lighter(green, blue))
+    box = difference.getbbox() or (0, 0, 1, 1)
+    patch = _with_palette(new.crop(box))
+    patch.paste(_UNCHANGED, mask=difference.crop(box).point(lambda level: 0 if level else 255))
+    return patch, box[:2]
+
+
+def _with_palette(image: Image.Image) -> Image.Image:
+    # Median cut keeps few colours exactly, but is too slow for live recording with many.
+    few = image.getcolors(_UNCHANGED) is not None
+    result = image.quantize(
+        _UNCHANGED, Image.Quantize.MEDIANCUT if few else Image.Quantize.FASTOCTREE
+    )
+    result.putpalette(bytes(result.getpalette() or ()).ljust(3 * 256, b"\0"))
+    return result

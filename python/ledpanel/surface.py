@@ -5,7 +5,7 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from os import PathLike
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from PIL import Image
 
@@ -14,6 +14,9 @@ from ledpanel.errors import InputError
 from ledpanel.text.canvas import Canvas
 from ledpanel.text.font import Font
 from ledpanel.text.loading import load_font
+
+if TYPE_CHECKING:
+    from ledpanel.detection import Report
 
 
 class Surface(ABC):
@@ -44,6 +47,10 @@ class Surface(ABC):
     @abstractmethod
     def wait_for_refresh(self) -> None:
         """Returns once the LEDs have given the last picture for one whole refresh."""
+
+    @abstractmethod
+    def detect(self) -> "Report":
+        """Tests the chain and the LEDs."""
 
     @abstractmethod
     def close(self) -> None:

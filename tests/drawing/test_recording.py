@@ -1,6 +1,7 @@
 import pytest
 from PIL import Image, ImageSequence
 
+from ledpanel.demo import demo_picture
 from ledpanel.errors import InputError
 from ledpanel.recording import GifRecorder
 
@@ -36,6 +37,12 @@ def test_the_length_is_kept_and_no_frame_is_too_short_for_a_browser(tmp_path, fp
     delays = [d for _, d in record(tmp_path / "a.gif", [(dot(n), 1 / fps) for n in range(3 * fps)])]
     assert sum(delays) == pytest.approx(3000, abs=20)
     assert min(delays) >= 20
+
+
+def test_more_colours_than_a_gif_has_come_out_close(tmp_path):
+    frames = [(demo_picture(t).resize((64, 32)), 0.1) for t in (0, 0.1, 0.2)]
+    for (seen, _), (image, _) in zip(record(tmp_path / "a.gif", frames), frames, strict=True):
+        assert max(abs(a - b) for a, b in zip(seen, image.tobytes(), strict=True)) <= 32
 
 
 def test_a_still_is_one_frame_until_it_outlasts_a_gif_delay(tmp_path):

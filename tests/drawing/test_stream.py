@@ -20,10 +20,10 @@ def raw(bench, frames, mode="RGB"):
     return b"".join(bench.picture(points).convert(mode).tobytes() for points in frames)
 
 
-def advice_on_a_terminal(bench):
+def advice_on_a_terminal(bench, *options):
     leader, follower = pty.openpty()
     try:
-        return bench.run("stream", stdin=follower)
+        return bench.run("stream", *options, stdin=follower)
     finally:
         os.close(leader)
         os.close(follower)
@@ -35,14 +35,16 @@ def test_a_terminal_is_refused_before_the_hardware_is_touched(bench):
     assert bench.is_untouched()
 
 
-@pytest.mark.parametrize("through_daemon", [False, True])
-def test_the_suggested_ffmpeg_line_plays_a_video(bench, tmp_path, through_daemon):
+@pytest.mark.parametrize(
+    ("through_daemon", "options"), [(False, []), (True, ["--size", "16x8", "--format", "gray"])]
+)
+def test_the_suggested_ffmpeg_line_plays_a_video(bench, tmp_path, through_daemon, options):
     frames = [{(n, y) for y in range(8)} for n in range(12)]
     for number, points in enumerate(frames):
         bench.picture(points).save(tmp_path / f"{number}.png")
     encode = "ffmpeg -v error -framerate 5 -i %d.png -c:v ffv1 -f matroska VIDEO"
     subprocess.run(encode.split(), cwd=tmp_path, check=True)
-    line = advice_on_a_terminal(bench).stderr.splitlines()[-1]
+    line = advice_on_a_terminal(bench, *options).stderr.splitlines()[-1]
     line = "env -u LD_PRELOAD" + line.replace("ledpanel stream", shlex.join([*LEDPANEL, "stream"]))
 
     with bench.daemon() if through_daemon else contextlib.nullcontext():

@@ -6,6 +6,7 @@ import functools
 import logging
 import os
 import re
+import shlex
 import stat
 import sys
 import time
@@ -53,7 +54,11 @@ def run(args: argparse.Namespace) -> int:
         config = load_panel_config(args)
         size = args.size or (config.layout.width, config.layout.height)
         open_surface = functools.partial(open_panel, args, config)
-    advice = _ffmpeg_line(size, args.format)
+    repeated = ["--config", args.config] if args.config else []
+    repeated += ["--size", f"{size[0]}x{size[1]}"] if args.size else []
+    repeated += ["--format", args.format] if args.format != "rgb24" else []
+    repeated += ["--simulate"] if args.simulate else []
+    advice = _ffmpeg_line(size, args.format, *repeated)
     if sys.stdin is None or sys.stdin.isatty():
         raise InputError(f"stream reads raw frames from a pipe or a file, as in:\n  {advice}")
 
@@ -83,10 +88,10 @@ def _explain_ending(source: RawFrames, shape: str, advice: str) -> None:
         raise InputError(f"the input was empty. Send raw frames, as in:\n  {advice}")
 
 
-def _ffmpeg_line(size: tuple[int, int], format: str) -> str:
+def _ffmpeg_line(size: tuple[int, int], format: str, *options: str) -> str:
     return (
         f"ffmpeg -v error -re -i VIDEO -vf scale={size[0]}:{size[1]} -pix_fmt {format} "
-        f"-f rawvideo - | ledpanel stream{'' if format == 'rgb24' else f' --format {format}'}"
+        f"-f rawvideo - | {shlex.join(['ledpanel', 'stream', *options])}"
     )
 
 
