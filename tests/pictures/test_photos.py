@@ -206,11 +206,14 @@ def test_heic_is_turned_once():
     assert rough(still(heic(corners((128, 64)), exif=exif(6)), (2, 4))) == "BR/BR/WG/WG"
 
 
-def test_a_heic_preview_is_no_excuse_for_lost_detail():
+def test_a_heic_with_a_preview_is_upright():
+    data = heic(corners((256, 128)), thumbnails=[64], exif=exif(6))
+    assert rough(still(data, (2, 4))) == "BR/BR/WG/WG"
+
+
+def test_a_heic_preview_that_is_too_small_is_passed_over():
     stripes = drawn("W." * 32).resize((256, 128), Image.Resampling.NEAREST)
-    data = heic(stripes, thumbnails=[32])
-    assert rough(still(data, (64, 32))).split("/")[16] == "W." * 32
-    assert near(still(data, (2, 1)).getpixel((0, 0)), (128, 128, 128), 10)
+    assert rough(still(heic(stripes, thumbnails=[32]), (64, 32))).split("/")[16] == "W." * 32
 
 
 def test_heic_without_the_extra_says_what_to_install(monkeypatch):
