@@ -214,10 +214,7 @@ def _dial(path: Path, patience: float) -> sockets.socket:
     except OSError as error:
         connection.close()
         if isinstance(error, PermissionError):
-            raise HardwareError(
-                f"you may not use the daemon's socket {path}: join its group with "
-                f"`sudo usermod -aG {_group_of(path)} $USER`, and log in again"
-            ) from None
+            raise HardwareError(f"you may not use the daemon at {path}: {_way_in(path)}") from None
         # There is no errno when the path is too long for a socket.
         if isinstance(error, _NOBODY_LISTENS) or error.errno is None:
             raise NoDaemonError(
@@ -228,11 +225,11 @@ def _dial(path: Path, patience: float) -> sockets.socket:
     return connection
 
 
-def _group_of(path: Path) -> str:
-    try:
-        return path.group()
-    except (OSError, KeyError):
-        return "ledpanel"
+def _way_in(path: Path) -> str:
+    with contextlib.suppress(OSError, KeyError):
+        if (group := path.group()) != "root":
+            return f"join its group with `sudo usermod -aG {group} $USER`, and log in again"
+    return "use sudo, or set daemon.group to a group of yours that can reach the socket's folder"
 
 
 def _blocks(source: "Source") -> Iterator[bytes]:

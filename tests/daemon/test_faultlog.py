@@ -137,6 +137,7 @@ def test_a_dead_chip_is_one_line_but_sixteen_entries(bench, caplog):
     assert bench.failed() == [3, *range(32, 48)]
     bench.boot()
     bench.test(3, *range(32, 48))
+    bench.boot()
     bench.test(3)
     chip, single, recovery = caplog.messages
     assert chip.startswith("16 LEDs failed together: all of chip 2. Likely causes")

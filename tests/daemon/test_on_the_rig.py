@@ -129,6 +129,21 @@ def test_an_spi_error_blanks_the_panel_until_a_retry_works(rigged, systemd):
     assert systemd()[-1] == "STOPPING=1"
 
 
+def test_a_stalled_refresh_switches_the_outputs_off_and_starves_the_watchdog(rigged, systemd):
+    rigged.grey("white.png", 255)
+    rigged.start()
+    wait_until(lambda: rigged.light().min() > 0.1)
+    usual, rigged.rig.board.spi_overhead_ns = rigged.rig.board.spi_overhead_ns, 6 * 10**9
+    rigged.wait_for_lit()
+    wait_until(lambda: rigged.lines("stalled"))
+    signs_of_life = systemd().count("WATCHDOG=1")
+    assert not rigged.light(0.5).any()
+    assert systemd().count("WATCHDOG=1") == signs_of_life
+    rigged.rig.board.spi_overhead_ns = usual
+    wait_until(lambda: rigged.light().min() > 0.1)
+    wait_until(lambda: systemd().count("WATCHDOG=1") > signs_of_life)
+
+
 def test_a_chain_corrupted_under_a_still_picture_heals(rigged):
     rigged.dot(4, 5).save(rigged.pictures / "a.png")
     rigged.start().wait_for_lit((4, 5))

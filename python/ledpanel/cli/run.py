@@ -1,6 +1,7 @@
 """`ledpanel run`: the daemon."""
 
 import argparse
+import contextlib
 import signal
 
 from ledpanel.cli.session import add_simulator_arguments, load_panel_config, open_panel
@@ -19,5 +20,7 @@ def run(args: argparse.Namespace) -> int:
     from ledpanel.daemon.service import serve
 
     set_up_logging()
-    asyncio.run(serve(load_panel_config(args), lambda config: open_panel(args, config)))
+    # Being stopped while starting is no failure.
+    with contextlib.suppress(KeyboardInterrupt):
+        asyncio.run(serve(load_panel_config(args), lambda config: open_panel(args, config)))
     return 0

@@ -46,7 +46,7 @@ class FaultLog:
             now = self._clock()
             self._journal.note_chain(report)
             if report.chain.ok and not report.unable and report.leds_tested:
-                self._journal.note_changes(report, self._apply(report, now), now)
+                self._journal.note_changes(report, self._apply(report, now), self._config, now)
             self._must_save |= abs(now - self._saved_at) >= CHECKPOINT_S
             self._sync()
             self._tests += 1

@@ -3,8 +3,10 @@
 import logging
 from collections.abc import Iterable, Sequence
 
+from ledpanel.config import Config
 from ledpanel.daemon.history import MAX_EPISODES, Key, LedRecord
-from ledpanel.detection import Finding, Report
+from ledpanel.detection import Fault, Finding, Report
+from ledpanel.detection.diagnosis import diagnose
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +22,6 @@ class Journal:
         self.trouble: str | None = None
         """Why the last test said nothing about the LEDs."""
         self._troubles_told: set[bool] = set()
-        self._findings: Sequence[Finding] = ()
         self._flapping: dict[Key, LedRecord] = {}
 
     def note_chain(self, report: Report) -> None:
@@ -38,11 +39,14 @@ class Journal:
             log.info("the chain test passes again")
         self.trouble = trouble
 
-    def note_changes(self, report: Report, changed: Sequence[LedRecord], now: float) -> None:
+    def note_changes(
+        self, report: Report, changed: Sequence[LedRecord], config: Config, now: float
+    ) -> None:
         news = self._without_flapping(changed, now)
         _tell(logging.WARNING, "failed", [r for r in news if r.failed], report.findings)
-        _tell(logging.INFO, "recovered", [r for r in news if not r.failed], self._findings)
-        self._findings = report.findings
+        if mended := [record for record in news if not record.failed]:
+            were_failed = [*report.faults, *(Fault(*record.place) for record in mended)]
+            _tell(logging.INFO, "recovered", mended, diagnose(were_failed, config))
 
     def _without_flapping(self, changed: Sequence[LedRecord], now: float) -> list[LedRecord]:
         news, started = [], []

@@ -76,12 +76,13 @@ async def _reload(controller: Controller, listeners: Listeners) -> None:
         config = await off_loop(lambda: load_config(old.path))
         await listeners.apply(config)
         await off_loop(lambda: controller.reload(config))
-    except LedPanelError as error:
+    except Exception as error:  # Not even a bug that a config brings out may end the picture.
         try:
             await listeners.apply(old)
         except LedPanelError as second:
             log.error("%s", second)
-        log.error("not reloaded, the old config stays: %s", error)
+        is_bug = not isinstance(error, LedPanelError)
+        log.error("not reloaded, the old config stays: %s", error, exc_info=is_bug and error)
     else:
         log.info("reloaded %s", config.path)
 
