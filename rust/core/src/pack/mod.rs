@@ -150,7 +150,8 @@ impl Packer {
                 let sources = &block.sources[usize::from(rgb)];
                 let mut bytes = [zero; BLOCK_BYTES];
                 for (byte, lanes) in bytes.iter_mut().enumerate() {
-                    for n in byte * 8..byte * 8 + 8 {
+                    for bit in 0..8 {
+                        let n = byte * 8 + bit;
                         let colour = if TINTED { usize::from(block.colours[n]) } else { 0 };
                         // SAFETY: `new` checked that every source lies within a picture of
                         // `pixels`, and the length was checked above. `colour` is 0, 256 or 512.

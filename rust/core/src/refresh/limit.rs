@@ -3,7 +3,7 @@
 use crate::{Nanos, SECOND};
 
 /// Longer than a blink, so that blinking content keeps one brightness.
-const HOLD: Nanos = 3 * SECOND / 2;
+const HOLD: Nanos = 6 * SECOND / 5;
 const DOUBLING_TIME: f64 = SECOND as f64;
 /// Room for pulses that run late before they are repaid.
 const HEADROOM: f64 = 0.98;
@@ -13,28 +13,26 @@ pub struct Limiter {
     /// The limit, in LEDs that are on all the time.
     leds: f64,
     ceiling: f64,
-    held_until: Nanos,
+    /// The lowest brightness allowed in the current span of `HOLD`, and in the one before.
+    lowest: [f64; 2],
+    span_end: Nanos,
     last: Nanos,
 }
 
 impl Limiter {
     pub fn new(leds: f64) -> Self {
-        Self { leds: leds * HEADROOM, ceiling: 1.0, held_until: 0, last: 0 }
+        Self { leds: leds * HEADROOM, ceiling: 1.0, lowest: [1.0; 2], span_end: 0, last: 0 }
     }
 
     /// The highest brightness allowed now, when full brightness would take `demand` LEDs.
     pub fn ceiling(&mut self, demand: f64, now: Nanos) -> f64 {
-        let allowed = (self.leds / demand).min(1.0);
-        if now >= self.held_until {
-            let doublings = (now - self.last) as f64 / DOUBLING_TIME;
-            self.ceiling *= doublings.min(1.0).exp2();
+        if now >= self.span_end {
+            (self.lowest, self.span_end) = ([1.0, self.lowest[0]], now + HOLD);
         }
-        // Coming near the limit renews the pause, too.
-        if allowed < 1.0 && allowed <= self.ceiling * 1.1 {
-            self.held_until = now + HOLD;
-        }
-        self.last = now;
-        self.ceiling = self.ceiling.min(allowed);
+        self.lowest[0] = self.lowest[0].min(self.leds / demand);
+        let doublings = (now - std::mem::replace(&mut self.last, now)) as f64 / DOUBLING_TIME;
+        let risen = self.ceiling * doublings.min(1.0).exp2();
+        self.ceiling = risen.min(self.lowest[0]).min(self.lowest[1]);
         self.ceiling
     }
 }

@@ -207,6 +207,8 @@ impl Refresher {
     fn pulse(&mut self, round: &Round<'_>, index: usize, owed: f64) -> io::Result<f64> {
         let slot = &round.slots[index];
         let on = self.switch_on(round.picture, (slot.row, slot.plane))?;
+        // `on` is an estimate; the chips' minimum must hold for certain.
+        let earliest_end = self.chain.bus.now() + self.chain.wiring.chip.min_oe_ns;
 
         // Going by the weight, a plane that ran slightly over does not lose its overlap.
         if self.hides_a_shift(owed.max(slot.weight_ns * round.scale)) {
@@ -218,8 +220,8 @@ impl Refresher {
                 self.shift(round.picture, (next.row, next.plane))?;
             }
         }
-        let length = ((owed - self.write_ns) as Nanos).max(self.chain.wiring.chip.min_oe_ns);
-        self.pacer.wait(&mut *self.chain.bus, on + length, round.thrifty);
+        let end = earliest_end.max(on + (owed - self.write_ns) as Nanos);
+        self.pacer.wait(&mut *self.chain.bus, end, round.thrifty);
         let off = self.timed_write(|chain| chain.bus.set_enabled(false))?;
 
         let given = (off - on) as f64;

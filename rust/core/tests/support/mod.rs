@@ -1,0 +1,118 @@
+//! Simulated panels, and a bus that misbehaves on request.
+#![allow(dead_code)] // Each test file uses its own part.
+
+use ledpanel_core::bus::{Bus, KillSwitch};
+use ledpanel_core::chain::{Chain, Chip, Family, Wiring};
+use ledpanel_core::pack::{Curve, Layout, Packer, Planes};
+use ledpanel_core::sim::SimBus;
+use ledpanel_core::Nanos;
+use std::io;
+use std::sync::Arc;
+
+pub fn wiring(outputs: usize, rows: usize, family: Option<Family>) -> Wiring {
+    let chip = Chip {
+        outputs: 16,
+        min_oe_ns: 200,
+        min_latch_ns: 20,
+        min_clock_ns: 20,
+        max_clock_hz: 25_000_000,
+        family,
+        detection_ns: 2000,
+        sleeps: false,
+        edge_latched: false,
+    };
+    Wiring { chip, outputs, rows, data_active_low: false, dead_time_ns: 2000, wake_ns: 0 }
+}
+
+pub fn simulated(wiring: &Wiring) -> SimBus {
+    SimBus::new(wiring.clone(), 10_000_000, false)
+}
+
+pub fn dark_chain(bus: impl Bus + 'static, wiring: &Wiring) -> Chain {
+    let mut chain = Chain::new(Box::new(bus), wiring.clone());
+    chain.latch_dark().unwrap();
+    chain
+}
+
+/// LED `row * outputs + output` gets the value of that number.
+pub fn planes(wiring: &Wiring, bits: usize, value: impl Fn(usize) -> u8) -> Arc<Planes> {
+    let pixels = wiring.rows * wiring.outputs;
+    let table = (0..pixels as u32).map(|pixel| Some(pixel * 3)).collect();
+    let layout = Layout { pixels, mono: true, rows: wiring.rows, outputs: wiring.outputs, table };
+    let picture: Vec<u8> = (0..pixels).map(value).collect();
+    Arc::new(
+        Packer::new(&layout, bits, Curve::Cie, [1.0; 3], wiring.data_active_low).pack(&picture),
+    )
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Call {
+    Transfer,
+    Write,
+    Sleep,
+}
+
+/// Runs `mischief` before each transfer and pin write, and after each sleep.
+pub struct Meddled<F> {
+    pub bus: SimBus,
+    pub mischief: F,
+    pub physical: bool,
+}
+
+pub fn meddled<F: FnMut(&mut SimBus, Call) -> io::Result<()>>(
+    bus: &SimBus,
+    mischief: F,
+) -> Meddled<F> {
+    Meddled { bus: bus.clone(), mischief, physical: false }
+}
+
+pub fn delay(bus: &mut SimBus, duration: Nanos) {
+    bus.board().now += duration;
+}
+
+impl<F: FnMut(&mut SimBus, Call) -> io::Result<()>> Meddled<F> {
+    fn after(&mut self, call: Call) -> io::Result<&mut SimBus> {
+        (self.mischief)(&mut self.bus, call)?;
+        Ok(&mut self.bus)
+    }
+}
+
+impl<F: FnMut(&mut SimBus, Call) -> io::Result<()> + Send> Bus for Meddled<F> {
+    fn transfer(&mut self, tx: &[u8], rx: &mut [u8]) -> io::Result<()> {
+        self.after(Call::Transfer)?.transfer(tx, rx)
+    }
+    fn set_latch(&mut self, high: bool) -> io::Result<()> {
+        self.after(Call::Write)?.set_latch(high)
+    }
+    fn set_enabled(&mut self, enabled: bool) -> io::Result<()> {
+        self.after(Call::Write)?.set_enabled(enabled)
+    }
+    fn set_row(&mut self, row: usize) -> io::Result<()> {
+        self.after(Call::Write)?.set_row(row)
+    }
+    fn has_single_clocks(&self) -> bool {
+        true
+    }
+    fn set_clock(&mut self, high: bool) -> io::Result<()> {
+        self.after(Call::Write)?.set_clock(high)
+    }
+    fn release_clock(&mut self) -> io::Result<()> {
+        self.bus.release_clock()
+    }
+    fn kill_switch(&self) -> KillSwitch {
+        self.bus.kill_switch()
+    }
+    fn is_physical(&self) -> bool {
+        self.physical
+    }
+    fn now(&self) -> Nanos {
+        self.bus.now()
+    }
+    fn sleep_until(&mut self, deadline: Nanos) {
+        self.bus.sleep_until(deadline);
+        self.after(Call::Sleep).unwrap();
+    }
+    fn spin_until(&mut self, deadline: Nanos) {
+        self.bus.spin_until(deadline);
+    }
+}
