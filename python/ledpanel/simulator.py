@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from PIL import Image
 
-from ledpanel import _native
+from ledpanel import _native, pacing
 from ledpanel.config import (
     DEFAULT_PATH,
     Config,
@@ -89,16 +89,18 @@ class Simulator:
         finished = threading.Event()
         errors: list[LedPanelError] = []
 
-        def run(start: _native.Exposure) -> None:
+        def shoot(previous: _native.Exposure) -> _native.Exposure:
+            # The shutter is open for one refresh, or moving text would smear.
+            opened = self._board.expose(self._engine, 1)
+            closed = self._board.expose(self._engine, 1)
+            take(self._picture(opened, closed), (closed.time_ns - previous.time_ns) / 1e9)
+            return closed
+
+        def run(previous: _native.Exposure) -> None:
             try:
-                last = False
-                while not last:
-                    last = finished.wait(1 / _FILM_FPS)
-                    # The shutter is open for one refresh, or moving text would smear.
-                    opened = self._board.expose(self._engine, 1)
-                    end = self._board.expose(self._engine, 1)
-                    take(self._picture(opened, end), (end.time_ns - start.time_ns) / 1e9)
-                    start = end
+                for seconds in pacing.ticks(_FILM_FPS, wait=finished.wait):
+                    previous = shoot(previous) if seconds else previous
+                shoot(previous)
             except HardwareError:
                 pass  # The panel was closed first.
             except LedPanelError as error:

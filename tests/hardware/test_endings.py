@@ -1,0 +1,186 @@
+"""However the program ends, the LEDs end up off."""
+
+import errno
+import os
+import resource
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from puppet import assert_safe, puppet, span_of_pulses, write_config
+from rig import SCLK_PIN, SPI, Rig
+from support import ledpanel, wait_until
+
+GREYS = np.arange(256).reshape(16, 16)
+BUSES = [(4, "auto"), (5, "auto"), (4, "gpiozero")]
+
+
+def no_core_dump():
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+def kill_while(rig, program, condition):
+    """Freezes the program until it is caught in the wanted state, and kills it there."""
+    while True:
+        while not condition(rig.board):
+            pass
+        program.process.send_signal(signal.SIGSTOP)
+        os.waitpid(program.process.pid, os.WUNTRACED)
+        if condition(rig.board):
+            program.process.kill()
+            program.process.wait()
+            return
+        program.process.send_signal(signal.SIGCONT)
+
+
+def is_lit(board):
+    return board.lit
+
+
+def holds_sclk_in_detection_mode(board):
+    # Two clocks into a measurement, no way out avoids reading it too early.
+    taken = board.function[SCLK_PIN] != SPI or board.override
+    return board.detecting and taken and board.hold >= 0
+
+
+@pytest.mark.parametrize(("pi", "driver"), BUSES)
+@pytest.mark.parametrize("ending", ["sys.exit()", "1 / 0", "SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_program_that_never_closes_the_panel(tmp_path, pi, driver, ending):
+    config = write_config(tmp_path, pins={"driver": driver})
+    with Rig(256, pi=pi, family="st") as rig, puppet(rig, config) as program:
+        program.show(GREYS)
+        if ending.startswith("SIG"):
+            program.process.send_signal(signal.Signals[ending])
+            assert program.process.wait() == -signal.Signals[ending]
+        else:
+            program.tell(ending)
+            program.process.wait()
+        assert_safe(rig)
+        assert not any(rig.board.latched[:32])
+
+
+def test_an_abort_in_native_code(tmp_path):
+    with Rig(256) as rig, puppet(rig, write_config(tmp_path), preexec_fn=no_core_dump) as program:
+        program.show(GREYS)
+        program.tell("__import__('os').abort()")
+        assert program.process.wait() == -signal.SIGABRT
+        assert_safe(rig)
+
+
+@pytest.mark.parametrize("driver", ["auto", "gpiozero"])
+def test_ctrl_z_darkens_and_fg_resumes(tmp_path, driver):
+    with Rig(256) as rig, puppet(rig, write_config(tmp_path, pins={"driver": driver})) as program:
+        program.show(GREYS)
+        for _ in range(3):
+            program.process.send_signal(signal.SIGTSTP)
+            os.waitpid(program.process.pid, os.WUNTRACED)
+            assert_safe(rig)
+            program.process.send_signal(signal.SIGCONT)
+            assert rig.light(*span_of_pulses(rig, 100))[0, 255] > 0
+
+
+def test_a_forked_child_that_ends_leaves_the_picture_alone(tmp_path):
+    with Rig(256) as rig, puppet(rig, write_config(tmp_path)) as program:
+        program.show(GREYS)
+        program.ask("(os := __import__('os')).waitpid(os.fork() or sys.exit(), 0)")
+        assert rig.light(*span_of_pulses(rig, 100))[0, 255] > 0
+        assert ledpanel("reset", "--config", tmp_path / "panel.toml", env=rig.env).returncode == 3
+
+
+@pytest.mark.parametrize(("pi", "driver"), BUSES)
+def test_an_spi_error_darkens_and_the_panel_can_be_opened_again(tmp_path, pi, driver):
+    config = write_config(tmp_path, pins={"driver": driver})
+    with Rig(256, pi=pi, family="st") as rig, puppet(rig, config) as program:
+        program.show(GREYS)
+        rig.board.spi_errno = errno.EIO
+        answer = wait_until(lambda: program.ask("panel.wait_for_refresh()"), "the error")
+        assert answer["error"] == "HardwareError" and "Input/output error" in answer["message"]
+        assert_safe(rig)
+        rig.board.spi_errno = 0
+        program.ask("panel.close(), (panel := ledpanel.Panel.open(sys.argv[1]))")
+        program.show(GREYS)
+        assert rig.light(*span_of_pulses(rig, 100))[0, 255] > 0
+
+
+@pytest.mark.parametrize(("pi", "driver"), BUSES)
+def test_reset_after_sigkill(tmp_path, pi, driver):
+    config = write_config(tmp_path, pins={"driver": driver, "rows": [22, 23]})
+    with Rig(64, pi=pi, family="st", rows=[22, 23]) as rig:
+        with puppet(rig, config) as program:
+            program.show(GREYS)
+            kill_while(rig, program, is_lit)
+        assert ledpanel("reset", "--config", config, env=rig.env).returncode == 0
+        assert_safe(rig)
+
+
+@pytest.mark.parametrize("damage", ["garbled", "deleted", "repinned", "garbled, and no note"])
+def test_reset_after_the_config_was_spoilt(tmp_path, damage):
+    config = write_config(tmp_path, panel={"preset": "p10"}, pins={"output_enable": 17})
+    with Rig(128, oe=17, oe_active_high=True, rows=[22, 23]) as rig:
+        rig.env["RUNTIME_DIRECTORY"] = str(tmp_path)
+        with puppet(rig, config) as program:
+            program.show(np.full((16, 32), 200))
+            kill_while(rig, program, is_lit)
+        if damage == "deleted":
+            config.unlink()
+        elif damage == "repinned":
+            config.write_text(config.read_text().replace("17", "16"))
+        else:
+            config.write_text("[[oops\n" + config.read_text())
+        if "no note" in damage:
+            next(tmp_path.glob("wiring-*.json")).unlink()
+        assert ledpanel("reset", "--config", config, env=rig.env).returncode == 0
+        assert_safe(rig)
+
+
+def test_reset_darkens_even_when_spi_is_dead(tmp_path):
+    config = write_config(tmp_path)
+    with Rig(256) as rig:
+        with puppet(rig, config) as program:
+            program.show(GREYS)
+            kill_while(rig, program, is_lit)
+        (rig.root / "dev/spidev0.0").unlink()
+        done = ledpanel("reset", "--config", config, env=rig.env)
+        assert done.returncode == 3 and "outputs are off" in done.stderr
+        assert_safe(rig)
+
+
+@pytest.mark.parametrize("pi", [4, 5])
+@pytest.mark.parametrize(("family", "chip"), [("st", "STAP16DPPS05"), ("ti", "TLC5927")])
+@pytest.mark.parametrize("next_command", ["reset", "detect"])
+def test_a_kill_in_mid_test_is_recovered_from(tmp_path, pi, family, chip, next_command):
+    config = write_config(tmp_path, panel={"chip": chip})
+    with Rig(256, pi=pi, family=family) as rig:
+        with puppet(rig, config) as program:
+            program.tell("[panel.detect() for _ in iter(int, 1)]")
+            kill_while(rig, program, holds_sclk_in_detection_mode)
+        assert ledpanel(next_command, "--config", config, env=rig.env).returncode == 0
+        assert_safe(rig)
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_in_mid_test(tmp_path, ending):
+    with Rig(256, family="st") as rig:
+        with puppet(rig, write_config(tmp_path), stderr=subprocess.DEVNULL) as program:
+            program.tell("[panel.detect() for _ in iter(int, 1)]")
+            wait_until(lambda: rig.board.detections > 3)
+            while not rig.board.detecting:
+                pass
+            program.process.send_signal(ending)
+            program.process.wait()
+        assert_safe(rig)
+
+
+def test_only_the_refresh_thread_is_pinned_and_promoted(tmp_path):
+    cpu = max(os.sched_getaffinity(0))
+    with Rig(256) as rig, puppet(rig, write_config(tmp_path, refresh={"cpu": cpu})) as program:
+        granted = program.ask("panel.status().realtime")
+        for task in Path(f"/proc/{program.process.pid}/task").iterdir():
+            refreshes = (task / "comm").read_text().startswith("ledpanel-refr")
+            cores = {cpu} if refreshes else os.sched_getaffinity(0)
+            policy = os.SCHED_FIFO if refreshes and granted else os.SCHED_OTHER
+            assert os.sched_getaffinity(int(task.name)) == cores
+            assert os.sched_getscheduler(int(task.name)) == policy
