@@ -1,0 +1,135 @@
+#!/usr/bin/env bash
+# Builds for a 64-bit Raspberry Pi on a Debian machine, and runs the result under qemu-user.
+#   wheel  builds the wheel into dist/, installs it for an arm64 Python and runs it
+#   test   runs the core's tests, and checks that packing is NEON code
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+readonly TRIPLE=aarch64-unknown-linux-gnu
+# The glibc of bookworm. maturin refuses to label a library that needs a newer one.
+readonly PLATFORM=manylinux_2_36
+readonly WORK=$PWD/target/aarch64
+readonly BIN=$PWD/.venv/bin
+
+export CARGO_TARGET_DIR=$WORK/cargo
+export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
+export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64-static -L /usr/aarch64-linux-gnu"
+
+fail() {
+    echo "$0: $1" >&2
+    exit "${2:-1}"
+}
+
+# apt-get for one architecture, with lists and a record of installed packages of its own.
+private_apt() {
+    local architecture=$1 state=$scratch/apt-$1
+    shift
+    mkdir -p "$state/lists/partial" "$state/archives/partial"
+    touch "$state/status"
+    apt-get --quiet=2 -o APT::Architecture="$architecture" -o APT::Architectures="$architecture" \
+        -o Dir::State="$state" -o Dir::State::status="$state/status" -o Dir::Cache="$state" \
+        -o APT::Sandbox::User="$(id -un)" -o Debug::NoLocking=true "$@"
+}
+
+# unpack ARCHITECTURE FOLDER PACKAGE...: with their dependencies, and without installing them.
+unpack() {
+    local architecture=$1 folder=$2 archive
+    shift 2
+    echo "Unpacking $* ($architecture)"
+    private_apt "$architecture" update
+    private_apt "$architecture" install --yes --download-only --no-install-recommends "$@"
+    for archive in "$scratch/apt-$architecture"/archives/*.deb; do
+        dpkg-deb --extract "$archive" "$folder"
+        rm "$archive"
+    done
+}
+
+# Installed in the usual way, Debian's compiler would remove the rustc or rustup package.
+unpack_debian_rust() {
+    local host flavour=-web
+    host=$(dpkg --print-architecture)
+    # What this machine has need not be fetched, except Rust: its parts must be of one version.
+    mkdir "$scratch/apt-$host"
+    awk -v RS= -v ORS='\n\n' '!/^Package: [^\n]*(rust|cargo)/' /var/lib/dpkg/status \
+        >"$scratch/apt-$host/status"
+    # Only bookworm's plain rustc is too old.
+    grep -q '^VERSION_CODENAME=bookworm' /etc/os-release || flavour=
+    unpack "$host" "$scratch/rust" "rustc$flavour"
+    unpack arm64 "$scratch/rust" "libstd-rust$flavour-dev"
+    cat >"$scratch/rust/rustc" <<'SCRIPT'
+#!/bin/sh
+usr=$(dirname "$0")/usr
+LD_LIBRARY_PATH=$usr/lib/$(uname -m)-linux-gnu:$usr/lib exec "$usr/bin/rustc" --sysroot "$usr" "$@"
+SCRIPT
+    chmod +x "$scratch/rust/rustc"
+    mv "$scratch/rust" "$WORK/rust"
+}
+
+set_up_compiler() {
+    command -v apt-get >/dev/null || fail "this needs Debian; a container will do" 2
+    command -v cargo >/dev/null || fail "cargo is missing: see docs/install.md" 2
+    scripts/apt-install.sh gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user-static
+    mkdir -p "$WORK"
+    scratch=$(mktemp -d "$WORK/scratch.XXXXXX")
+    trap 'rm -rf "$scratch"' EXIT
+    if [ ! -d "$(rustc --print target-libdir --target $TRIPLE)" ]; then
+        [ -d "$WORK/rust" ] || unpack_debian_rust
+        export RUSTC=$WORK/rust/rustc
+    fi
+    "${RUSTC:-rustc}" --version
+}
+
+build_and_run_wheel() {
+    [ -x "$BIN/maturin" ] || fail "maturin is missing: run \`make wheel-aarch64\`" 2
+    "$BIN/maturin" build --release --locked --target $TRIPLE --compatibility $PLATFORM \
+        --out "$scratch/dist"
+    local wheel=("$scratch"/dist/*.whl)
+
+    if [ ! -d "$WORK/sysroot" ]; then
+        unpack arm64 "$scratch/sysroot" python3 python3-pip python3-spidev libstdc++6
+        # Newer releases keep everything under usr/, and leave this link to the installer.
+        [ -e "$scratch/sysroot/lib" ] || ln -s usr/lib "$scratch/sysroot/lib"
+        mv "$scratch/sysroot" "$WORK/sysroot"
+    fi
+    local qemu=(qemu-aarch64-static -L "$WORK/sysroot")
+    local python=("${qemu[@]}" "$scratch/venv/bin/python" -I)
+    echo "Installing it under qemu-user, as on a Pi"
+    "${qemu[@]}" "$WORK/sysroot/usr/bin/python3" -I -m venv --system-site-packages --without-pip \
+        "$scratch/venv"
+    "${python[@]}" -m pip install --quiet --no-compile --only-binary :all: "${wheel[0]}"
+    "$BIN/python" scripts/try_installed.py --no-rig -- "${python[@]}"
+
+    mkdir -p dist
+    mv "${wheel[0]}" dist/
+    echo "Built and ran dist/$(basename "${wheel[0]}")"
+}
+
+# Reads the library that ships: the tests also hold the portable version of the same code.
+require_neon() {
+    local instruction count
+    PYO3_BUILD_EXTENSION_MODULE=1 cargo build --release --locked --target $TRIPLE \
+        --package ledpanel-python
+    aarch64-linux-gnu-objdump --disassemble --demangle --no-show-raw-insn \
+        "$CARGO_TARGET_DIR/$TRIPLE/release/lib_native.so" |
+        awk '/>:$/ { inside = /ledpanel_core::pack::Packer>?::pack/ } inside' >"$scratch/pack.s"
+    [ -s "$scratch/pack.s" ] || fail "the library has no function Packer::pack to look at"
+    # sli gathers the bits, and zip1 and zip2 transpose them.
+    for instruction in sli zip1 zip2; do
+        count=$(grep -cE "\s$instruction\s+v[0-9]+\.16b" "$scratch/pack.s") ||
+            fail "packing has no NEON $instruction instruction"
+        echo "Packing has $count NEON $instruction instructions"
+    done
+}
+
+case "$*" in
+wheel)
+    set_up_compiler
+    build_and_run_wheel
+    ;;
+test)
+    set_up_compiler
+    cargo test --locked --target $TRIPLE --package ledpanel-core --tests
+    require_neon
+    ;;
+*) fail "give one of: wheel, test" 2 ;;
+esac
