@@ -89,7 +89,7 @@ def test_first_and_last_seen_and_the_recovery(bench):
     ]
     listed = bench.faults_command()
     assert listed.returncode == 1
-    assert "LED (1, 1) [row 0, output 17, chip 1 OUT1], 2 failures" in listed.stdout
+    assert "LED at x=1 y=1 (chip 1 OUT1, row 0, output 17), 2 failures" in listed.stdout
     assert "recovered" in listed.stdout
 
 
@@ -141,7 +141,7 @@ def test_a_dead_chip_is_one_line_but_sixteen_entries(bench, caplog):
     bench.test(3)
     chip, single, recovery = caplog.messages
     assert chip.startswith("16 LEDs failed together: all of chip 2. Likely causes")
-    assert single.startswith("LED (3, 0)")
+    assert single.startswith("LED at x=3 y=0")
     assert recovery == "16 LEDs recovered together: all of chip 2"
 
 

@@ -43,7 +43,7 @@ def test_a_failure_and_its_recovery_are_logged_once_and_survive_kill_9(rigged):
         return stored
 
     rig.fail([(0, 17)])
-    wait_until(lambda: daemon.lines("(1, 1)"))
+    wait_until(lambda: daemon.lines("x=1 y=1"))
     assert json.loads(daemon.command("detect", "--json").stdout)["faults"] == [LED]
     while_failed = crash_and_restart()
     assert while_failed["faults"] == faults(daemon)["faults"] == [LED]
@@ -56,7 +56,7 @@ def test_a_failure_and_its_recovery_are_logged_once_and_survive_kill_9(rigged):
     (led,) = after_mending["history"]
     assert (led["state"], led["failures"]) == ("mended", 1)
     assert led["first_seen"] == while_failed["history"][0]["first_seen"]
-    assert [line.split()[-1] for line in daemon.lines("(1, 1)")] == ["failed", "recovered"]
+    assert [line.split()[-1] for line in daemon.lines("x=1 y=1")] == ["failed", "recovered"]
 
     assert daemon.stop() == 0
     assert rig.state()["outputs"] == "off"
@@ -66,7 +66,7 @@ def test_the_first_test_does_not_wait_for_the_interval(rigged):
     rigged.rig.fail([(0, 17)])
     rigged.configure(interval=3600)
     rigged.start()
-    wait_until(lambda: rigged.lines("(1, 1)"))
+    wait_until(lambda: rigged.lines("x=1 y=1"))
     assert "Failed LEDs 1" in rigged.command("status").stdout
 
 
@@ -100,7 +100,7 @@ def test_a_broken_chain_is_logged_once_and_says_nothing_about_the_leds(rigged):
     rig.board.miso_stuck = -1
     daemon.wait_for_more("tests", 3)
     assert len(daemon.lines("chain test failed")) == len(daemon.lines("passes again")) == 1
-    assert len(daemon.lines("(1, 1)")) == 1
+    assert len(daemon.lines("x=1 y=1")) == 1
 
 
 def test_an_spi_error_blanks_the_panel_until_a_retry_works(rigged, systemd):

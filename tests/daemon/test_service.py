@@ -162,7 +162,7 @@ def test_an_unusable_state_folder_does_not_stop_the_picture(daemon):
     daemon.start("--fail", "1,1").wait_for_more("tests", 3)
     daemon.wait_for_grey(5)
     listed = daemon.command("faults")
-    assert (listed.returncode, "(1, 1)" in listed.stdout) == (1, True)
+    assert (listed.returncode, "x=1 y=1" in listed.stdout) == (1, True)
     assert len(daemon.lines("cannot use the fault store")) == 1
 
 

@@ -1,6 +1,7 @@
 """`ledpanel faults`: the logged LED failures, from the daemon or straight from its store."""
 
 import argparse
+import dataclasses
 import json
 import logging
 from typing import Any
@@ -8,9 +9,11 @@ from typing import Any
 from ledpanel.cli.status import local_time
 from ledpanel.client import Client, NoDaemonError
 from ledpanel.config import load_daemon_section
-from ledpanel.daemon.history import Place, history_to_dict
+from ledpanel.daemon.history import history_to_dict
 from ledpanel.daemon.logs import printable
 from ledpanel.daemon.store import DamagedStoreError, Store
+from ledpanel.detection import Fault
+from ledpanel.detection.diagnosis import name
 from ledpanel.errors import HardwareError
 
 log = logging.getLogger(__name__)
@@ -60,9 +63,9 @@ def _print(history: list[dict[str, Any]]) -> None:
 
 
 def _print_led(led: dict[str, Any]) -> None:
-    place = Place(*(led[name] for name in Place._fields))
+    place = Fault(*(led[field.name] for field in dataclasses.fields(Fault)))
     count = f", {led['failures']} failures since {local_time(led['first_seen'])}"
-    print(f"  {printable(str(place))}{count if led['failures'] > 1 else ''}")
+    print(f"  {printable(name(place))}{count if led['failures'] > 1 else ''}")
     for episode in led["episodes"]:
         first, last = local_time(episode["first_seen"]), local_time(episode["last_seen"])
         end = "no longer tested" if episode["state"] == "removed" else "recovered"

@@ -60,7 +60,10 @@ def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "Late pulses", f"{panel['late_pulses']:,} of {panel['pulses']:,}"
         yield "Real time", "granted" if panel["realtime"] else "not granted"
     else:
-        yield "Panel", f"dark, and being retried: {status['panel_problem'] or 'it has just failed'}"
+        yield (
+            "Panel",
+            ": ".join(filter(None, ["dark, and being reopened", status["panel_problem"]])),
+        )
     tested = status["last_test"] and f"last test {local_time(status['last_test'])}"
     yield "Failed LEDs", f"{status['failed_leds']} ({tested or 'not tested since the start'})"
     for label, problem in (("Chain", "chain_problem"), ("Store", "store_problem")):

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from ledpanel.config import Config
-from ledpanel.daemon.history import History, Key, LedRecord, Place, history_to_dict, timestamp
+from ledpanel.daemon.history import History, Key, LedRecord, history_to_dict, key_of, timestamp
 from ledpanel.daemon.journal import Journal, tell_removed
 from ledpanel.daemon.store import DamagedStoreError, Store, StoreError
-from ledpanel.detection import Report
+from ledpanel.detection import Fault, Report
 
 log = logging.getLogger(__name__)
 
@@ -80,12 +80,10 @@ class FaultLog:
     def _apply(self, report: Report, now: float) -> list[LedRecord]:
         """Returns the LEDs that failed or were mended in this test."""
         before, after = self._history, dict(self._history)
-        not_mended = {(led.row, led.output) for led in report.unstable}
+        not_mended = set(map(key_of, (*report.faults, *report.unstable)))
         for fault in report.faults:
-            place = Place(*(getattr(fault, name) for name in Place._fields))
-            known = before.get(place.key)
-            after[place.key] = known.seen_failed(now) if known else LedRecord.first(place, now)
-            not_mended.add(place.key)
+            known = before.get(key_of(fault))
+            after[key_of(fault)] = known.seen_failed(now) if known else LedRecord.first(fault, now)
         for key, record in before.items():
             if record.failed and key not in not_mended:
                 after[key] = record.ended(now, "mended")
@@ -110,14 +108,14 @@ class FaultLog:
         self._history = history
         tell_removed(removed)
 
-    def _place_of(self, key: Key) -> Place | None:
+    def _place_of(self, key: Key) -> Fault | None:
         layout, chip = self._config.layout, self._config.chip
         row, output = key
         if not chip.detection or self._config.data_active_low:
             return None
         led = layout.led_at(row, output)
         number, pin = divmod(output, chip.outputs)
-        return Place(*led, number, chip.pin_name(pin)) if led else None
+        return Fault(*led, number, chip.pin_name(pin)) if led else None
 
     def _move_to(self, state_dir: Path) -> None:
         """The history comes along, unless the new folder has one of its own."""

@@ -3,6 +3,9 @@
 from datetime import UTC, datetime
 from typing import Any, Literal, NamedTuple, Self
 
+from ledpanel.detection import Fault
+from ledpanel.layout.model import CHANNELS
+
 MAX_EPISODES = 10
 
 # "removed": the config changed so that the LED is gone or can no longer be tested.
@@ -10,26 +13,9 @@ State = Literal["failed", "mended", "removed"]
 Key = tuple[int, int]
 
 
-class Place(NamedTuple):
-    x: int
-    y: int
-    color: str
-    row: int
-    output: int
-    chip: int
-    pin: str
-
-    @property
-    def key(self) -> Key:
-        """An LED is known by its wires, which stay the same when the picture is turned."""
-        return self.row, self.output
-
-    def __str__(self) -> str:
-        color = "" if self.color == "mono" else f" {self.color}"
-        return (
-            f"LED ({self.x}, {self.y}){color} "
-            f"[row {self.row}, output {self.output}, chip {self.chip} {self.pin}]"
-        )
+def key_of(led: Fault) -> Key:
+    """An LED is known by its wires, which stay the same when the picture is turned."""
+    return led.row, led.output
 
 
 class Episode(NamedTuple):
@@ -42,14 +28,18 @@ class Episode(NamedTuple):
 
 
 class LedRecord(NamedTuple):
-    place: Place
+    place: Fault
     failures: int
     first_seen: float
     episodes: tuple[Episode, ...]
 
     @classmethod
-    def first(cls, place: Place, now: float) -> Self:
+    def first(cls, place: Fault, now: float) -> Self:
         return cls(place, 1, now, (Episode(now, now),))
+
+    @property
+    def key(self) -> Key:
+        return key_of(self.place)
 
     @property
     def failed(self) -> bool:
@@ -77,16 +67,18 @@ class LedRecord(NamedTuple):
 
     def check(self) -> None:
         """Raises if a record read from the disk holds anything that could not be in one."""
-        kinds = [type(value) for value in (*self.place, self.failures)]
+        kinds = [type(value) for value in (*vars(self.place).values(), self.failures)]
         if kinds != [int, int, str, int, int, int, str, int]:
             raise TypeError(kinds)
+        if self.place.color not in CHANNELS:
+            raise ValueError(self.place)
         if any(episode.state not in ("failed", "mended", "removed") for episode in self.episodes):
             raise ValueError(self.episodes)
         self.to_dict()
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            **self.place._asdict(),
+            **vars(self.place),
             "state": self.episodes[-1].state,
             "failures": self.failures,
             "first_seen": timestamp(self.first_seen),
@@ -116,6 +108,6 @@ def timestamp(seconds: float) -> str:
 def history_to_dict(history: History) -> dict[str, Any]:
     records = [history[key] for key in sorted(history)]
     return {
-        "faults": [record.place._asdict() for record in records if record.failed],
+        "faults": [dict(vars(record.place)) for record in records if record.failed],
         "history": [record.to_dict() for record in records],
     }

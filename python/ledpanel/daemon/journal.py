@@ -4,9 +4,9 @@ import logging
 from collections.abc import Iterable, Sequence
 
 from ledpanel.config import Config
-from ledpanel.daemon.history import MAX_EPISODES, Key, LedRecord
-from ledpanel.detection import Fault, Finding, Report
-from ledpanel.detection.diagnosis import diagnose
+from ledpanel.daemon.history import MAX_EPISODES, Key, LedRecord, key_of
+from ledpanel.detection import Finding, Report
+from ledpanel.detection.diagnosis import diagnose, name
 
 log = logging.getLogger(__name__)
 
@@ -45,23 +45,23 @@ class Journal:
         news = self._without_flapping(changed, now)
         _tell(logging.WARNING, "failed", [r for r in news if r.failed], report.findings)
         if mended := [record for record in news if not record.failed]:
-            were_failed = [*report.faults, *(Fault(*record.place) for record in mended)]
+            were_failed = [*report.faults, *(record.place for record in mended)]
             _tell(logging.INFO, "recovered", mended, diagnose(were_failed, config))
 
     def _without_flapping(self, changed: Sequence[LedRecord], now: float) -> list[LedRecord]:
         news, started = [], []
         for record in changed:
-            if record.place.key in self._flapping:
-                self._flapping[record.place.key] = record
+            if record.key in self._flapping:
+                self._flapping[record.key] = record
             elif _is_flapping(record, now):
-                self._flapping[record.place.key] = record
+                self._flapping[record.key] = record
                 started.append(record)
             else:
                 news.append(record)
         _tell(logging.WARNING, "flapping (only `ledpanel faults` follows it from here)", started)
         settled = [r for r in self._flapping.values() if now - _changed_at(r) > _SETTLED_AFTER_S]
         for record in settled:
-            del self._flapping[record.place.key]
+            del self._flapping[record.key]
         return news + settled
 
 
@@ -86,10 +86,10 @@ def _tell(
     records: Sequence[LedRecord],
     findings: Iterable[Finding] = (),
 ) -> None:
-    untold = {record.place.key: record.place for record in records}
+    untold = {record.key: record.place for record in records}
     lines = []
     for finding in findings if untold else ():
-        members = {(led.row, led.output) for led in finding.leds} & untold.keys()
+        members = set(map(key_of, finding.leds)) & untold.keys()
         if len(members) >= _SMALLEST_GROUP:
             line = f"{len(members)} LEDs {event} together: {finding.summary}"
             if event == "failed":
@@ -97,7 +97,7 @@ def _tell(
             lines.append((len(members), line))
             for key in members:
                 del untold[key]
-    lines += [(1, f"{place} {event}") for place in untold.values()]
+    lines += [(1, f"{name(place)} {event}") for place in untold.values()]
     for _, line in lines[:_MOST_LINES]:
         log.log(level, "%s", line)
     if more := sum(count for count, _ in lines[_MOST_LINES:]):

@@ -89,6 +89,7 @@ class Player:
 
     def _prepare(self, ready: Loaded | None) -> Loaded | None:
         """Loads the next good item, unless `ready` is that already."""
+        failed: set[str] = set()
         while not self.source.closed and (item := self._programme.peek()):
             if ready and ready.item == item and not item.tells_time:
                 return ready
@@ -97,6 +98,10 @@ class Player:
             except Exception as error:  # Whatever a decoder raises, one file must not end the show.
                 self._programme.advance()
                 self._programme.report(item, error)
+            if item.name in failed:
+                # A lone file that is being copied changes faster than it can be tried.
+                self._arbiter.wait_for(lambda: self.source.closed, _EMPTY_POLL_S)
+            failed.add(item.name)
         return None
 
     def _idle(self) -> None:

@@ -8,7 +8,8 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ledpanel.daemon.history import Episode, History, LedRecord, Place
+from ledpanel.daemon.history import Episode, History, LedRecord, key_of
+from ledpanel.detection import Fault
 from ledpanel.errors import LedPanelError
 
 FILE_NAME = "faults.db"
@@ -151,21 +152,21 @@ def _records(database: sqlite3.Connection) -> History:
     for *place, failures, first_seen in database.execute(
         "SELECT x, y, color, row, output, chip, pin, failures, first_seen FROM leds"
     ):
-        led = Place(*place)
-        record = LedRecord(led, failures, first_seen, tuple(episodes[led.key]))
+        led = Fault(*place)
+        record = LedRecord(led, failures, first_seen, tuple(episodes[key_of(led)]))
         record.check()
-        history[led.key] = record
+        history[record.key] = record
     return history
 
 
 def _write(database: sqlite3.Connection, record: LedRecord) -> None:
-    led = record.place
+    led, key = record.place, record.key
     database.execute(
         "INSERT OR REPLACE INTO leds VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (*led.key, led.x, led.y, led.color, led.chip, led.pin, record.failures, record.first_seen),
+        (*key, led.x, led.y, led.color, led.chip, led.pin, record.failures, record.first_seen),
     )
-    database.execute("DELETE FROM episodes WHERE row = ? AND output = ?", led.key)
+    database.execute("DELETE FROM episodes WHERE row = ? AND output = ?", key)
     database.executemany(
         "INSERT INTO episodes VALUES (?, ?, ?, ?, ?, ?, ?)",
-        [(*led.key, number, *episode) for number, episode in enumerate(record.episodes)],
+        [(*key, number, *episode) for number, episode in enumerate(record.episodes)],
     )
