@@ -117,11 +117,12 @@ impl LedTest {
     /// TI parts ignore the entry key's LE pulse. A chip that obeys it has tested a shifted
     /// pattern, so its "faults" are outputs that were off.
     fn key_latches(&self, chain: &mut Chain, group: &Group, late: bool) -> io::Result<bool> {
+        let lit = pattern(&self.wiring, &group.outputs);
         let measurement = Measurement {
             family: Family::Ti,
             row: group.row,
             pattern: &pattern(&self.wiring, &[]),
-            during_key: Some(&pattern(&self.wiring, &group.outputs)),
+            during_key: Some(&lit),
             filler: false,
         };
         let reading = measurement.take(chain)?;
