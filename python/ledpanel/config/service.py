@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ledpanel.config import schema
+from ledpanel.config.network import Ddp, Mqtt, Sacn
 from ledpanel.config.schema import Place, boolean, choice, integer, key, number, section, sections
+from ledpanel.config.web import Web
 from ledpanel.errors import ConfigError
 
 Rgb = tuple[int, int, int]
@@ -105,3 +107,7 @@ class ServiceSections:
     playback: Playback = section(Playback)
     playlist: tuple[PlaylistItem, ...] = sections(PlaylistItem)
     schedule: tuple[Window, ...] = sections(Window)
+    web: Web = section(Web)
+    ddp: Ddp = section(Ddp)
+    sacn: Sacn = section(Sacn)
+    mqtt: Mqtt = section(Mqtt)

@@ -4,6 +4,7 @@ A new listener is one more entry in LISTENERS.
 """
 
 import contextlib
+import importlib
 from collections.abc import AsyncIterator, Callable
 from typing import NamedTuple
 
@@ -28,7 +29,23 @@ async def _control_socket(config: Config, controller: Controller) -> AsyncIterat
             yield
 
 
-LISTENERS = (Listener(lambda config: (config.daemon.socket, config.daemon.group), _control_socket),)
+def _optional(section: str, module: str) -> Listener:
+    """Runs `module.serve` if the section is enabled. Only then is its extra needed."""
+
+    def settings(config: Config) -> object:
+        keys = getattr(config, section)
+        return (keys, config.layout.width, config.layout.height) if keys.enabled else None
+
+    return Listener(settings, lambda *args: importlib.import_module(module).serve(*args))
+
+
+LISTENERS = (
+    Listener(lambda config: (config.daemon.socket, config.daemon.group), _control_socket),
+    _optional("web", "ledpanel.web.server"),
+    _optional("ddp", "ledpanel.network.ddp"),
+    _optional("sacn", "ledpanel.network.sacn"),
+    _optional("mqtt", "ledpanel.network.mqtt"),
+)
 
 
 class Listeners:
