@@ -45,7 +45,7 @@ class Show:
         """The greys of the next items."""
         greys = []
         for _ in range(count):
-            self.player.skip(30)
+            self.player.skip(600)
             greys.append(self.greys[-1])
         return greys
 
@@ -144,6 +144,32 @@ def test_a_file_being_copied_is_logged_once_and_plays_when_whole(show, caplog):
     (show.folder / "b.png").write_bytes(whole)
     assert show.step(1) == [2]
     assert len(caplog.messages) == 1
+
+
+def test_a_file_mended_while_another_shows_keeps_its_turn(show, caplog):
+    show.grey("a.png", 1)
+    (show.folder / "b.png").touch()
+    show.grey("c.png", 3)
+    show.start()
+    wait_until(lambda: caplog.messages)
+    show.grey("b.png", 2)
+    assert show.step(2) == [2, 3]
+
+
+def test_a_file_that_never_stops_growing_holds_up_nothing(show, monkeypatch):
+    play_frames = items.play_frames
+
+    def growing(path, *args, **options):
+        if path.name == "b.png":
+            path.write_bytes(path.read_bytes() + b"more")
+        return play_frames(path, *args, **options)
+
+    monkeypatch.setattr(items, "play_frames", growing)
+    show.grey("a.png", 1)
+    (show.folder / "b.png").touch()
+    show.grey("c.png", 3)
+    show.start()
+    assert show.step(2) == [3, 1]
 
 
 def test_an_animation_loops_for_its_seconds(show):

@@ -96,11 +96,11 @@ class Player:
             try:
                 return load(item)
             except Exception as error:  # Whatever a decoder raises, one file must not end the show.
-                self._programme.advance()
+                if item.name in failed:
+                    # A file that is being copied changes faster than it can be tried.
+                    self._programme.advance()
+                    self._arbiter.wait_for(lambda: self.source.closed, _EMPTY_POLL_S)
                 self._programme.report(item, error)
-            if item.name in failed:
-                # A lone file that is being copied changes faster than it can be tried.
-                self._arbiter.wait_for(lambda: self.source.closed, _EMPTY_POLL_S)
             failed.add(item.name)
         return None
 
@@ -108,8 +108,9 @@ class Player:
         if self.source.kind != "playlist":
             self.source.close()
         elif self.source.frame is not self._black:
-            self.source.name = None
             self.source.push(self._black)
+            self.source.name = None
+            self._arbiter.wake()
         self._arbiter.wait_for(lambda: self.source.closed, _EMPTY_POLL_S)
 
     def _play(self, loaded: Loaded) -> None:
