@@ -11,6 +11,8 @@ readonly PLATFORM=manylinux_2_36
 readonly WORK=$PWD/target/aarch64
 readonly BIN=$PWD/.venv/bin
 
+# The oldest 64-bit Pi's core, so that an instruction which it lacks fails here.
+export QEMU_CPU=cortex-a53
 export CARGO_TARGET_DIR=$WORK/cargo
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64-static -L /usr/aarch64-linux-gnu"
@@ -68,6 +70,7 @@ SCRIPT
 set_up_compiler() {
     command -v apt-get >/dev/null || fail "this needs Debian; a container will do" 2
     command -v cargo >/dev/null || fail "cargo is missing: see docs/install.md" 2
+    [ -x "$BIN/maturin" ] || fail "maturin is missing: run this through make" 2
     scripts/apt-install.sh gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user-static
     mkdir -p "$WORK"
     scratch=$(mktemp -d "$WORK/scratch.XXXXXX")
@@ -79,12 +82,13 @@ set_up_compiler() {
     "${RUSTC:-rustc}" --version
 }
 
-build_and_run_wheel() {
-    [ -x "$BIN/maturin" ] || fail "maturin is missing: run \`make wheel-aarch64\`" 2
+build_wheel() {
     "$BIN/maturin" build --release --locked --target $TRIPLE --compatibility $PLATFORM \
         --out "$scratch/dist"
-    local wheel=("$scratch"/dist/*.whl)
+    wheel=$(echo "$scratch"/dist/*.whl)
+}
 
+run_wheel() {
     if [ ! -d "$WORK/sysroot" ]; then
         unpack arm64 "$scratch/sysroot" python3 python3-pip python3-spidev libstdc++6
         # Newer releases keep everything under usr/, and leave this link to the installer.
@@ -96,23 +100,18 @@ build_and_run_wheel() {
     echo "Installing it under qemu-user, as on a Pi"
     "${qemu[@]}" "$WORK/sysroot/usr/bin/python3" -I -m venv --system-site-packages --without-pip \
         "$scratch/venv"
-    "${python[@]}" -m pip install --quiet --no-compile --only-binary :all: "${wheel[0]}"
+    "${python[@]}" -m pip install --quiet --no-compile --only-binary :all: "$wheel"
     "$BIN/python" scripts/try_installed.py --no-rig -- "${python[@]}"
-
-    mkdir -p dist
-    mv "${wheel[0]}" dist/
-    echo "Built and ran dist/$(basename "${wheel[0]}")"
 }
 
 # Reads the library that ships: the tests also hold the portable version of the same code.
 require_neon() {
     local instruction count
-    PYO3_BUILD_EXTENSION_MODULE=1 cargo build --release --locked --target $TRIPLE \
-        --package ledpanel-python
+    "$BIN/python" -m zipfile --extract "$wheel" "$scratch/wheel"
     aarch64-linux-gnu-objdump --disassemble --demangle --no-show-raw-insn \
-        "$CARGO_TARGET_DIR/$TRIPLE/release/lib_native.so" |
-        awk '/>:$/ { inside = /ledpanel_core::pack::Packer>?::pack/ } inside' >"$scratch/pack.s"
-    [ -s "$scratch/pack.s" ] || fail "the library has no function Packer::pack to look at"
+        "$scratch/wheel/ledpanel/_native.abi3.so" |
+        awk '/>:$/ { inside = /pack::Packer/ } inside' >"$scratch/pack.s"
+    [ -s "$scratch/pack.s" ] || fail "the library has no methods of Packer to look at"
     # sli gathers the bits, and zip1 and zip2 transpose them.
     for instruction in sli zip1 zip2; do
         count=$(grep -cE "\s$instruction\s+v[0-9]+\.16b" "$scratch/pack.s") ||
@@ -124,11 +123,16 @@ require_neon() {
 case "$*" in
 wheel)
     set_up_compiler
-    build_and_run_wheel
+    build_wheel
+    run_wheel
+    mkdir -p dist
+    mv "$wheel" dist/
+    echo "Built and ran dist/${wheel##*/}"
     ;;
 test)
     set_up_compiler
     cargo test --locked --target $TRIPLE --package ledpanel-core --tests
+    build_wheel
     require_neon
     ;;
 *) fail "give one of: wheel, test" 2 ;;
