@@ -3,6 +3,7 @@
 import colorsys
 import functools
 import math
+from pathlib import Path
 
 from PIL import Image
 
@@ -15,9 +16,9 @@ SECONDS = 6.0
 _GLOW_BEHIND_TITLE = 0.1
 
 
-def demo_config() -> Config:
+def demo_config(path: Path | None = None, **sections: object) -> Config:
     panel = {"chip": "STAP16DPPS05", "width": SIZE[0], "height": SIZE[1], "colors": "RGB"}
-    return parse_config({"panel": panel})
+    return parse_config({"panel": panel, **sections}, path)
 
 
 def demo_picture(seconds: float) -> Image.Image:

@@ -41,8 +41,8 @@ class _Power:
     on: bool = schema.key(schema.boolean)
 
 
-def make_app(controller: Controller) -> web.Application:
-    api = _Api(controller)
+def make_app(controller: Controller, max_upload_bytes: int = MAX_FILE_BYTES) -> web.Application:
+    api = _Api(controller, max_upload_bytes)
     app = web.Application()
     app.add_routes(
         [
@@ -66,8 +66,11 @@ def make_app(controller: Controller) -> web.Application:
 
 
 class _Api:
-    def __init__(self, controller: Controller) -> None:
+    def __init__(self, controller: Controller, max_upload_bytes: int) -> None:
         self._controller = controller
+        # The margin is for a form's headers and options.
+        self._show_limit = max_upload_bytes + MAX_JSON_BYTES
+        self._text_limit = min(max_upload_bytes, MAX_FONT_BYTES) + MAX_JSON_BYTES
         self._uploads = Uploads()
         # Separate queues, so that a huge photo holds up neither a message nor a test.
         self._decoding, self._typesetting, self._testing = Gate(2), Gate(2), Gate(1)
@@ -109,8 +112,7 @@ class _Api:
         with contextlib.suppress(KeyError, ValueError):
             query["seconds"] = float(request.query["seconds"])
         options = _checked(query, PictureOptions)
-        # The margin is for a form's headers.
-        async with self._uploads.receive(request, MAX_FILE_BYTES + MAX_JSON_BYTES) as parts:
+        async with self._uploads.receive(request, self._show_limit) as parts:
             files = [(describe(part.filename[-200:] or "picture"), part.open) for part in parts]
             config = self._controller.config
             decoded = await self._decoding.run(lambda: content.pictures(files, options, config))
@@ -118,7 +120,7 @@ class _Api:
         return await self.status(request)
 
     async def text(self, request: web.Request) -> web.Response:
-        async with self._uploads.receive(request, MAX_FONT_BYTES + MAX_JSON_BYTES) as parts:
+        async with self._uploads.receive(request, self._text_limit) as parts:
             decoded = await self._typesetting.run(lambda: self._typeset(parts))
         self._controller.show(decoded)
         return await self.status(request)
