@@ -25,9 +25,9 @@ const LONGEST_DEFERRAL: Nanos = 12 * MILLISECOND;
 const HEAL_INTERVAL: Nanos = 250 * MILLISECOND;
 /// A picture unchanged for this long may be refreshed with fewer wake-ups.
 const STILL_AFTER: Nanos = 250 * MILLISECOND;
-/// For a still on/off picture at full brightness, whose one short gap is not seen at 160 Hz.
+/// For a still on/off picture at full brightness, whose one short gap is not seen at 125 Hz.
 /// Leaving OE on would cost even less, but white would jump as soon as a grey appeared.
-const STILL_PERIOD: Nanos = 6250 * MICROSECOND;
+const STILL_PERIOD: Nanos = 8 * MILLISECOND;
 const DARK_PERIOD: Nanos = 10 * MILLISECOND;
 /// A pulse that ends this much after its time counts as late.
 const LATE_NS: f64 = 25.0 * MICROSECOND as f64;

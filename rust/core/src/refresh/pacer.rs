@@ -59,10 +59,12 @@ impl Pacer {
         self.margin_ns as Nanos
     }
 
-    /// Returns at the deadline, as nearly as it can. `thrifty` sleeps even in a spell of spinning.
+    /// Returns at the deadline, as nearly as it can. `thrifty` trades some microseconds of
+    /// precision for processor time: it sleeps whenever it can, and does not spin afterwards.
     pub fn wait(&mut self, bus: &mut dyn Bus, deadline: Nanos, thrifty: bool) {
-        self.sleep_towards(bus, deadline, thrifty);
-        bus.spin_until(deadline);
+        if !(self.sleep_towards(bus, deadline, thrifty) && thrifty) {
+            bus.spin_until(deadline);
+        }
     }
 
     /// Waits in the dark for the next refresh.
