@@ -10,6 +10,7 @@ from ledpanel.client import client_for
 from ledpanel.daemon.logs import printable
 
 _SOURCES = {"playlist": "the playlist", "content": "sent by a client", "live": "live"}
+_RECEIVERS = {"ddp": "DDP", "sacn": "sACN"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,4 +70,6 @@ def _lines(status: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for label, problem in (("Chain", "chain_problem"), ("Store", "store_problem")):
         if status[problem]:
             yield label, status[problem]
+    for name, counts in status["receivers"].items():
+        yield _RECEIVERS.get(name, name), ", ".join(f"{key}: {n:,}" for key, n in counts.items())
     yield "Running", str(timedelta(seconds=round(status["uptime_s"])))

@@ -1,9 +1,11 @@
 """Everything that a listener can ask of the daemon."""
 
+import contextlib
 import dataclasses
 import logging
 import threading
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from PIL import Image
@@ -29,6 +31,15 @@ _NEXT_PATIENCE_S = 5.0
 _LONGEST_TIMER_S = 1e8
 
 
+@dataclasses.dataclass
+class ReceiverCounts:
+    """`packets` includes the malformed ones."""
+
+    packets: int = 0
+    frames: int = 0
+    malformed: int = 0
+
+
 class Controller:
     """Any thread may call any method. Those that say that they block do not belong on a loop."""
 
@@ -44,6 +55,7 @@ class Controller:
         self._window: Window | None = None
         self._light = 0.0
         self._content: tuple[Source, threading.Timer | None] | None = None
+        self._receivers: dict[str, ReceiverCounts] = {}
         self._closed = threading.Event()
         self._apply_light()
         self._playlist = self._start_playlist(None)
@@ -68,6 +80,26 @@ class Controller:
                 timer.start()
             self._content = source, timer
             Player(self._arbiter, source, content, self.size, self.config.playback.fade_s)
+
+    @property
+    def content_name(self) -> str | None:
+        """The text or picture that a client has put up, even while it is covered or dark."""
+        content = self._content
+        return content[0].name if content and not content[0].closed else None
+
+    def drop_content(self) -> None:
+        """Unlike `resume`, this leaves live sources alone."""
+        with self._lock:
+            self._drop_content()
+
+    @contextlib.contextmanager
+    def counting(self, receiver: str, counts: ReceiverCounts) -> Iterator[None]:
+        """Has a receiver's counts in the status for the length of the block."""
+        self._receivers[receiver] = counts
+        try:
+            yield
+        finally:
+            del self._receivers[receiver]
 
     def open_live(self, name: str, *, quiet_s: float | None) -> Source:
         """A source to push frames into. It gives way after `quiet_s` without one (None: never)."""
@@ -138,6 +170,7 @@ class Controller:
             "uptime_s": round(time.monotonic() - self._started_at, 1),
             "panel": dataclasses.asdict(panel) if panel else None,
             "panel_problem": self.display.problem,
+            "receivers": {name: dict(vars(each)) for name, each in self._receivers.copy().items()},
             **self._tester.faults.summary(),
         }
 
