@@ -4,14 +4,12 @@ import os
 import shutil
 import socket
 import subprocess
-import tempfile
-from pathlib import Path
 
 import pytest
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from daemon.conftest import Daemon, daemon, rigged, systemd
+from daemon.conftest import daemon, rigged, systemd
 from ledpanel.config import parse_config
 from ledpanel.daemon.controller import Controller
 from ledpanel.network.ddp import DdpReceiver
@@ -33,12 +31,7 @@ def new_address():
 
 @pytest.fixture
 def second_daemon():
-    with tempfile.TemporaryDirectory() as folder:
-        other = Daemon(Path(folder))
-        yield other
-        if other.process:
-            other.process.kill()
-            other.process.wait()
+    yield from daemon.__wrapped__()
 
 
 class Bench:
@@ -133,7 +126,7 @@ class Watcher:
     """Stands where Home Assistant does, and keeps the latest payload of every topic."""
 
     def __init__(self, port, login, ca_file):
-        self.latest, subscribed = {}, []
+        self.latest, self.topics, subscribed = {}, [], []
         self.client = client = Client(CallbackAPIVersion.VERSION2, reconnect_on_failure=False)
         if login:
             client.username_pw_set(*login)
@@ -141,12 +134,14 @@ class Watcher:
             client.tls_set(str(ca_file))
         client.on_connect = lambda *_: client.subscribe("#")
         client.on_subscribe = lambda *_: subscribed.append(True)
-        client.on_message = lambda _, __, message: self.latest.update(
-            {message.topic: message.payload.decode(errors="replace")}
-        )
+        client.on_message = self._note
         client.connect("127.0.0.1", port)
         client.loop_start()
         wait_until(lambda: subscribed, "the subscription")
+
+    def _note(self, _, __, message):
+        self.latest[message.topic] = message.payload.decode(errors="replace")
+        self.topics.append(message.topic)
 
     def send(self, topic, payload, retain=False):
         self.client.publish(topic, payload, qos=1, retain=retain).wait_for_publish(30)

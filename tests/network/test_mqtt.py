@@ -3,10 +3,15 @@
 import json
 import re
 import signal
+import socket
 import subprocess
 
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
+from ledpanel.errors import InputError
+from ledpanel.network.home_assistant import Device
 from support import wait_until
 
 SIGN = "ledpanel/sign"
@@ -100,6 +105,42 @@ def test_home_assistants_birth_message_brings_everything_again(daemon, broker):
     watcher.latest.clear()
     watcher.send("homeassistant/status", "online")
     wait_until(lambda: before.items() <= watcher.latest.items(), "every topic")
+
+
+def test_an_empty_message_reaches_a_subscriber_that_first_reads_the_discovery(daemon, broker):
+    watcher = online(daemon, broker)
+    wait_until(lambda: watcher.topics.count(f"{SIGN}/message") == 2, "the repeat")
+    assert watcher.latest[f"{SIGN}/message"] == ""
+
+
+def test_any_payload_is_obeyed_or_refused_with_a_reason(bench):
+    controller = bench("ddp").controller
+    device = Device(controller.config, controller)
+    values = st.sampled_from(["ON", "OFF", None, {}]) | st.floats() | st.integers()
+    commands = st.dictionaries(st.sampled_from(["state", "brightness", "effect"]), values)
+    payloads = st.binary() | (st.text() | commands.map(json.dumps)).map(str.encode)
+
+    @given(st.sampled_from(device.command_topics), payloads)
+    @example(device.command_topics[1], "\0\x1b\u202e\n\U0001f600".encode())
+    def check(topic, payload):
+        before = device.states()
+        try:
+            device.obey(topic, payload)
+        except InputError:
+            assert device.states() == before
+        assert 1 <= json.loads(device.states()[f"{device.topic}/light"])["brightness"] <= 255
+
+    check()
+
+
+def test_a_broker_that_never_answers_does_not_hold_up_the_exit(daemon, broker):
+    with socket.create_server(("127.0.0.1", broker.port)) as silent:
+        daemon.configure(broker.section("tls = true"))
+        daemon.start()
+        with silent.accept()[0]:
+            daemon.process.terminate()
+            # The service's TimeoutStopSec. The handshake alone would take 30 s.
+            assert daemon.process.wait(10) == 0
 
 
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])

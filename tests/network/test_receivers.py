@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -184,8 +185,9 @@ def test_a_flood_leaves_the_socket_the_watchdog_and_the_log_alone(
     enough = threading.Event()
 
     def flood():
-        for _ in range(2000):
-            if not enough.is_set():
+        deadline = time.monotonic() + 60
+        for _ in range(5000):
+            if not enough.is_set() and time.monotonic() < deadline:
                 send(burst, target)
 
     flooder = threading.Thread(target=flood)

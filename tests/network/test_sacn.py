@@ -84,6 +84,18 @@ def test_an_equal_or_lower_sender_waits_for_the_time_out(bench, priority):
         assert same(panel.picture(), wanted)
 
 
+def test_a_stand_by_sender_keeps_the_playlist_and_black_away(bench):
+    panel, stand_by = bench("sacn"), {"sender": b"stand-by", "priority": 50}
+    panel.send(*frame(ONE))
+    panel.wait(2.4)
+    panel.controller.resume()
+    panel.send(*frame(ONE, **stand_by))
+    assert panel.is_live
+    panel.wait(0.1)
+    panel.send(frame(ONE, 1, **stand_by)[-1])
+    assert same(panel.picture(), ONE)
+
+
 def test_endless_new_senders_cost_no_memory_and_shut_nobody_out(bench):
     panel = bench("sacn")
     panel.send(*frame(ONE))

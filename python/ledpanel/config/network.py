@@ -2,7 +2,7 @@
 
 import ipaddress
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ledpanel.config import schema
@@ -106,7 +106,7 @@ class Mqtt:
     host: str = key(_host, "localhost")
     port: int | None = key(_port, None)
     username: str | None = key(_matching(".{1,1024}", "a user name"), None)
-    password: str | None = key(_secret, None)
+    password: str | None = field(default=None, repr=False, metadata={"read": _secret})
     password_file: Path | None = key(schema.path, None)
     tls: bool = key(boolean, False)
     ca_file: Path | None = key(schema.path, None)

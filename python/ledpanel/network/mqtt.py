@@ -2,9 +2,11 @@
 
 import contextlib
 import logging
+import math
 import ssl
 import sys
 import threading
+import time
 from collections.abc import AsyncIterator
 from typing import Any
 
@@ -31,6 +33,7 @@ _KEEPALIVE_S = 30
 _LONGEST_RETRY_S = 30
 _POLL_S = 0.25
 _GOODBYE_S = 2.0
+_REPEAT_EMPTY_S = 3.0
 _LONGEST_PASSWORD_BYTES = 65_535
 
 
@@ -142,12 +145,18 @@ class Connection:
     def _publish_changes(self) -> None:
         device = self._device
         published: dict[str, str] = {}
+        repeat_at = math.inf
         while not self._closing:
             self._wake.clear()
             if self._connected:
                 if self._must_announce.is_set():
                     self._must_announce.clear()
-                    published = {}
+                    published, repeat_at = {}, time.monotonic() + _REPEAT_EMPTY_S
+                elif time.monotonic() >= repeat_at:
+                    # A broker retains no empty state, and Home Assistant subscribes only after
+                    # it has read the discovery message.
+                    published = {topic: payload for topic, payload in published.items() if payload}
+                    repeat_at = math.inf
                 payloads = {
                     device.discovery_topic: device.discovery(),
                     **device.states(),

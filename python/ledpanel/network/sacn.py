@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 from collections.abc import AsyncIterator, Iterator
 from typing import Any
 
@@ -16,6 +17,7 @@ from ledpanel.network.udp import bound, receiving
 from ledpanel.network.universe import Heard, Universe
 
 _REJOIN_S = 1.0
+_KEEP_PANEL_S = 0.05
 
 
 @contextlib.asynccontextmanager
@@ -51,7 +53,8 @@ class SacnReceiver:
             for run in runs
             for index in range(run[0] // size, run[-1] // size + 1)
         }
-        self._latest: Heard | None = None
+        self._sender: bytes | None = None
+        self._heard_at = -math.inf
 
     def receive(self, packet: bytes, sender: Any, now: float) -> None:
         message = read_sacn(packet)
@@ -59,7 +62,7 @@ class SacnReceiver:
             self._take(Heard(message, sender[0], now))
         elif isinstance(message, SacnSync):
             is_ours = message.universe and message.universe == self.sync_universe
-            if is_ours and self._latest and now - self._latest.at < SENDER_TIMEOUT_S:
+            if is_ours and self._sender and now - self._heard_at < SENDER_TIMEOUT_S:
                 self.stream.mark()
 
     def _take(self, heard: Heard) -> None:
@@ -68,17 +71,21 @@ class SacnReceiver:
             self._missed(heard)
         elif winner := universe.hear(heard):
             self._write(winner, heard.at)
-        elif heard.data.terminated and self._latest and self._all_have_ended(heard.at):
-            self._latest = None
-            self.stream.release()
+        elif heard.data.terminated:
+            if self._sender and self._all_have_ended(heard.at):
+                self._sender = None
+                self.stream.release()
+        elif heard.at - self._heard_at >= _KEEP_PANEL_S:
+            # The playlist must not flash up between a sender that has died and its stand-by.
+            self._heard_at = heard.at
+            self.stream.keep_panel()
 
     def _write(self, winner: Heard, now: float) -> None:
-        data, latest, size = winner.data, self._latest, self._keys.universe_size
-        if not latest or (
-            now - latest.at >= SENDER_TIMEOUT_S and latest.data.sender != data.sender
-        ):
+        data, size = winner.data, self._keys.universe_size
+        after_silence = now - self._heard_at >= SENDER_TIMEOUT_S
+        if not self._sender or (after_silence and data.sender != self._sender):
             self.stream.restart()
-        self._latest = winner._replace(at=now)
+        self._sender, self._heard_at = data.sender, now
         if not data.sync_universe or data.sync_universe != self.sync_universe:
             self.stream.expect_no_mark()
         self.sync_universe = data.sync_universe

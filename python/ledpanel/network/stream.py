@@ -67,8 +67,13 @@ class Stream:
         self._marked = True
         if self._waiting:
             self._show()
-        elif self._source and self._source.frame:
+        else:
             # A sender may leave out what has not changed. It is still there.
+            self.keep_panel()
+
+    def keep_panel(self) -> None:
+        """Puts off the time-out."""
+        if self._source and self._source.frame:
             self._source.push(self._source.frame)
 
     def expect_no_mark(self) -> None:
