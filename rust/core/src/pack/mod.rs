@@ -12,6 +12,7 @@ pub use curve::{lightness, Curve};
 use vector::{transpose, Bytes, Lanes, Native};
 
 pub const MAX_BITS: usize = 16;
+/// This many bytes of each plane are made at once.
 const BLOCK_BYTES: usize = 16;
 const BLOCK_OUTPUTS: usize = BLOCK_BYTES * 8;
 
@@ -59,13 +60,30 @@ impl Planes {
     }
 }
 
-/// 128 outputs in sending order.
-struct Block {
-    /// Where each finds its value: in a grey picture, and in an RGB one.
-    sources: [[u32; BLOCK_OUTPUTS]; 2],
-    /// Where each one's colour starts in [`Packer::spread`].
-    colours: [u16; BLOCK_OUTPUTS],
-    fitted: Bytes,
+/// Where the outputs find their values in a picture.
+struct Sources {
+    /// For each byte on the wire, lowest bit first.
+    bytes: Vec<[u32; 8]>,
+    /// For each block: its first source, if the others simply follow it, as by default they do.
+    runs: Vec<Option<u32>>,
+}
+
+impl Sources {
+    /// `step` is 1 for an RGB picture, and 3 for a grey one.
+    fn new(wire: &[[Option<u32>; 8]], step: u32) -> Self {
+        let bytes: Vec<_> = wire.iter().map(|byte| byte.map(|it| it.unwrap_or(0) / step)).collect();
+        let run = |block: &[[u32; 8]]| {
+            let first = block[BLOCK_BYTES - 1][0];
+            block
+                .iter()
+                .rev()
+                .flatten()
+                .copied()
+                .eq(first..first + BLOCK_OUTPUTS as u32)
+                .then_some(first)
+        };
+        Self { runs: bytes.chunks(BLOCK_BYTES).map(run).collect(), bytes }
+    }
 }
 
 pub struct Packer {
@@ -75,8 +93,13 @@ pub struct Packer {
     rows: usize,
     bytes: usize,
     dark_byte: u8,
-    blocks: Vec<Block>,
-    /// At `channel * 256 + value`: lane `n` is bit `n` of the code.
+    /// For a grey picture and an RGB one. Each row is padded to whole blocks.
+    sources: [Sources; 2],
+    /// In the same order: where each output's colour starts in `spread`.
+    colours: Vec<[u16; 8]>,
+    /// For each block: the outputs that have an LED.
+    fitted: Vec<Bytes>,
+    /// At `channel * 256 + value`: lane `n` is 255 if the code has bit `n`.
     spread: Box<[Bytes; 3 * 256]>,
     tinted: bool,
 }
@@ -101,9 +124,17 @@ impl Packer {
         let gains = if layout.mono { [1.0; 3] } else { white_balance };
         let spread = Box::new(std::array::from_fn(|n| {
             let code = curve.code(n as u8, gains[n / 256], bits);
-            Bytes(std::array::from_fn(|plane| ((code >> plane) & 1) as u8))
+            Bytes(std::array::from_fn(|plane| ((code >> plane) & 1) as u8 * 255))
         }));
-        let rows = layout.table.chunks(layout.outputs);
+        let mut wire = Vec::new();
+        for row in layout.table.chunks(layout.outputs) {
+            wire.extend(row.rchunks(8).map(|byte| -> [_; 8] { std::array::from_fn(|n| byte[n]) }));
+            wire.resize(wire.len().next_multiple_of(BLOCK_BYTES), [None; 8]);
+        }
+        let colour = |source: Option<u32>| (source.unwrap_or(0) % 3) as u16 * 256;
+        let fitted =
+            |byte: [Option<u32>; 8]| (0..8).map(|n| u8::from(byte[n].is_some()) << n).sum();
+        let blocks = wire.chunks(BLOCK_BYTES);
         Self {
             pixels: layout.pixels,
             mono: layout.mono,
@@ -111,7 +142,9 @@ impl Packer {
             rows: layout.rows,
             bytes: layout.outputs / 8,
             dark_byte: if active_low { 0xff } else { 0 },
-            blocks: rows.flat_map(|row| row.rchunks(BLOCK_OUTPUTS)).map(Block::new).collect(),
+            sources: [Sources::new(&wire, 3), Sources::new(&wire, 1)],
+            colours: wire.iter().map(|byte| byte.map(colour)).collect(),
+            fitted: blocks.map(|block| Bytes(std::array::from_fn(|n| fitted(block[n])))).collect(),
             spread,
             tinted: gains.iter().any(|&gain| gain != gains[0]),
         }
@@ -142,31 +175,28 @@ impl Packer {
         let stride = self.bytes.next_multiple_of(BLOCK_BYTES);
         let mut data = vec![0; self.rows * self.bits * stride];
         let invert = V::load(&Bytes([self.dark_byte; 16]));
-        let zero = V::load(&Bytes::default());
+        let sources = &self.sources[usize::from(rgb)];
 
-        let rows = data.chunks_exact_mut(self.bits * stride);
-        for (row, blocks) in rows.zip(self.blocks.chunks_exact(stride / BLOCK_BYTES)) {
-            for (index, block) in blocks.iter().enumerate() {
-                let sources = &block.sources[usize::from(rgb)];
-                let mut bytes = [zero; BLOCK_BYTES];
-                for (byte, lanes) in bytes.iter_mut().enumerate() {
-                    for bit in 0..8 {
-                        let n = byte * 8 + bit;
-                        let colour = if TINTED { usize::from(block.colours[n]) } else { 0 };
-                        // SAFETY: `new` checked that every source lies within a picture of
-                        // `pixels`, and the length was checked above. `colour` is 0, 256 or 512.
-                        let bits = unsafe {
-                            let value = *picture.get_unchecked(sources[n] as usize);
-                            self.spread.get_unchecked(colour + usize::from(value))
-                        };
-                        *lanes = lanes.push(V::load(bits));
-                    }
-                }
-                let fitted = V::load(&block.fitted);
+        let mut blocks = 0..;
+        for row in data.chunks_exact_mut(self.bits * stride) {
+            for (start, block) in (0..stride).step_by(BLOCK_BYTES).zip(&mut blocks) {
+                let bytes = if let Some(first) = sources.runs[block] {
+                    let run = &picture[first as usize..][..BLOCK_OUTPUTS];
+                    self.gather::<V, TINTED>(block, |byte, bit| {
+                        run[(BLOCK_BYTES - 1 - byte) * 8 + bit]
+                    })
+                } else {
+                    let sources = &sources.bytes[block * BLOCK_BYTES..][..BLOCK_BYTES];
+                    // SAFETY: `new` checked that every source lies within a picture of `pixels`,
+                    // and this one's length was checked above.
+                    self.gather::<V, TINTED>(block, |byte, bit| unsafe {
+                        *picture.get_unchecked(sources[byte][bit] as usize)
+                    })
+                };
+                let fitted = V::load(&self.fitted[block]);
                 for (plane, lanes) in transpose(bytes).iter().enumerate().take(self.bits) {
-                    let start = plane * stride + index * BLOCK_BYTES;
                     let packed = lanes.and_xor(fitted, invert).store();
-                    row[start..start + BLOCK_BYTES].copy_from_slice(&packed.0);
+                    row[plane * stride + start..][..BLOCK_BYTES].copy_from_slice(&packed.0);
                 }
             }
         }
@@ -178,24 +208,28 @@ impl Packer {
             data,
         }
     }
-}
 
-impl Block {
-    fn new(outputs: &[Option<u32>]) -> Self {
-        let mut block = Self {
-            sources: [[0; BLOCK_OUTPUTS]; 2],
-            colours: [0; BLOCK_OUTPUTS],
-            fitted: Bytes::default(),
-        };
-        for (n, source) in outputs.iter().rev().enumerate() {
-            if let Some(source) = *source {
-                block.sources[0][n] = source / 3;
-                block.sources[1][n] = source;
-                block.colours[n] = (source % 3) as u16 * 256;
-                block.fitted.0[n / 8] |= 0x80 >> (n % 8);
+    /// The bytes of one block, each with a lane for every plane.
+    #[inline(always)]
+    fn gather<V: Lanes, const TINTED: bool>(
+        &self,
+        block: usize,
+        value: impl Fn(usize, usize) -> u8,
+    ) -> [V; BLOCK_BYTES] {
+        let colours = &self.colours[block * BLOCK_BYTES..][..BLOCK_BYTES];
+        let zero = V::load(&Bytes::default());
+        let mut bytes = [zero; BLOCK_BYTES];
+        for (byte, lanes) in bytes.iter_mut().enumerate() {
+            // Set again, so that it starts in a register and the array needs no clearing.
+            *lanes = zero;
+            for (bit, &colour) in colours[byte].iter().enumerate() {
+                let index =
+                    usize::from(value(byte, bit)) + if TINTED { usize::from(colour) } else { 0 };
+                // SAFETY: `colour` is 0, 256 or 512, and `spread` has 768 entries.
+                *lanes = lanes.push(V::load(unsafe { self.spread.get_unchecked(index) }));
             }
         }
-        block
+        bytes
     }
 }
 

@@ -12,8 +12,13 @@ struct Case {
 fn random_case(random: &mut fastrand::Rng) -> Case {
     let (pixels, mono) = (random.usize(1..300), random.bool());
     let (rows, outputs) = (1 << random.usize(0..3), 8 * random.usize(1..40));
+    let in_order = random.bool();
     let table = (0..rows * outputs)
-        .map(|_| {
+        .map(|led| {
+            if in_order {
+                let source = if mono { led * 3 } else { led };
+                return (source < pixels * 3).then_some(source as u32);
+            }
             let source = random.u32(..pixels as u32) * 3 + if mono { 0 } else { random.u32(..3) };
             (random.u8(..8) > 0).then_some(source)
         })

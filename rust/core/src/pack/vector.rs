@@ -8,7 +8,7 @@ pub struct Bytes(pub [u8; 16]);
 pub trait Lanes: Copy {
     fn load(bytes: &Bytes) -> Self;
     fn store(self) -> Bytes;
-    /// Shifts each lane left and brings in `bit`, whose lanes are 0 or 1. No lane may overflow.
+    /// Shifts each lane right, and makes `bit` (0 or 255) its top bit. Every lane must be even.
     fn push(self, bit: Self) -> Self;
     /// Interleaves the lanes of both, giving the low half and the high half.
     fn zip(self, other: Self) -> (Self, Self);
@@ -43,7 +43,7 @@ mod neon {
         #[inline(always)]
         fn push(self, bit: Self) -> Self {
             // SAFETY: NEON is part of aarch64, and this touches no memory.
-            unsafe { vsliq_n_u8::<1>(bit, self) }
+            unsafe { vsriq_n_u8::<1>(bit, self) }
         }
 
         #[inline(always)]
@@ -80,8 +80,9 @@ mod sse2 {
 
         #[inline(always)]
         fn push(self, bit: Self) -> Self {
+            // The mean, rounded up, is that shift in one instruction.
             // SAFETY: SSE2 is part of x86-64, and this touches no memory.
-            unsafe { _mm_or_si128(_mm_add_epi8(self, self), bit) }
+            unsafe { _mm_avg_epu8(self, bit) }
         }
 
         #[inline(always)]
@@ -108,7 +109,7 @@ impl Lanes for u128 {
     }
 
     fn push(self, bit: Self) -> Self {
-        (self << 1) | bit
+        (self >> 1) | (bit & Self::from_le_bytes([0x80; 16]))
     }
 
     fn zip(self, other: Self) -> (Self, Self) {
@@ -124,12 +125,15 @@ impl Lanes for u128 {
 
 /// Swaps rows and columns: four perfect shuffles of sixteen rows do that.
 #[inline(always)]
-pub fn transpose<V: Lanes>(mut rows: [V; 16]) -> [V; 16] {
-    for _ in 0..4 {
-        let before = rows;
-        for n in 0..8 {
-            (rows[2 * n], rows[2 * n + 1]) = before[n].zip(before[n + 8]);
-        }
+pub fn transpose<V: Lanes>(rows: [V; 16]) -> [V; 16] {
+    shuffle(shuffle(shuffle(shuffle(rows))))
+}
+
+#[inline(always)]
+fn shuffle<V: Lanes>(rows: [V; 16]) -> [V; 16] {
+    let mut shuffled = rows;
+    for n in 0..8 {
+        (shuffled[2 * n], shuffled[2 * n + 1]) = rows[n].zip(rows[n + 8]);
     }
-    rows
+    shuffled
 }
