@@ -11,11 +11,23 @@ pub fn thread_time() -> Nanos {
     read(libc::CLOCK_THREAD_CPUTIME_ID)
 }
 
-#[allow(clippy::useless_conversion)] // The fields are 32 bits wide on a 32-bit Pi.
+/// The period of the kernel's tick, which falls on multiples of it.
+pub fn tick_period() -> Nanos {
+    let mut time = zero();
+    // SAFETY: `time` is a valid, writable timespec.
+    unsafe { libc::clock_getres(libc::CLOCK_MONOTONIC_COARSE, &mut time) };
+    nanos(time)
+}
+
 fn read(clock: libc::clockid_t) -> Nanos {
     let mut time = zero();
     // SAFETY: `time` is a valid, writable timespec.
     unsafe { libc::clock_gettime(clock, &mut time) };
+    nanos(time)
+}
+
+#[allow(clippy::useless_conversion)] // The fields are 32 bits wide on a 32-bit Pi.
+fn nanos(time: libc::timespec) -> Nanos {
     Nanos::from(time.tv_sec) * SECOND + Nanos::from(time.tv_nsec)
 }
 

@@ -10,7 +10,7 @@ pub use picture::Picture;
 use crate::chain::Chain;
 use crate::plan::{Costs, Plan, Slot};
 use crate::{Nanos, MICROSECOND, MILLISECOND};
-use pacer::Pacer;
+use pacer::{Pacer, Stake};
 use std::io;
 
 /// The bound on what a plane repays, in refreshes' worth of its light and a little more.
@@ -29,6 +29,8 @@ const STILL_AFTER: Nanos = 250 * MILLISECOND;
 /// Leaving OE on would cost even less, but white would jump as soon as a grey appeared.
 const STILL_PERIOD: Nanos = 8 * MILLISECOND;
 const DARK_PERIOD: Nanos = 10 * MILLISECOND;
+/// Pulses up to this long wait for the kernel's tick to pass.
+const SHORT_PULSE_NS: f64 = 100.0 * MICROSECOND as f64;
 /// A pulse that ends this much after its time counts as late.
 const LATE_NS: f64 = 25.0 * MICROSECOND as f64;
 
@@ -60,7 +62,7 @@ struct Round<'a> {
     scale: f64,
     /// How many refreshes' light a short plane collects before it is shown.
     deferral: f64,
-    thrifty: bool,
+    single_pulse: bool,
 }
 
 /// The pulses of a refresh, for either kind of picture.
@@ -96,6 +98,16 @@ pub struct Refresher {
 const ACCOUNTS: usize = crate::pack::MAX_BITS + 1;
 
 impl Round<'_> {
+    fn stake(&self, slot: &Slot) -> Stake {
+        if self.single_pulse {
+            Stake::Negligible
+        } else if self.picture.two_level || slot.plane + 2 >= self.picture.planes.bits() {
+            Stake::Low
+        } else {
+            Stake::High
+        }
+    }
+
     fn account(&self, slot: &Slot) -> usize {
         if self.picture.two_level {
             ACCOUNTS - 1
@@ -110,7 +122,7 @@ impl Refresher {
         let now = chain.bus.now();
         Self {
             tally: Tally::default(),
-            pacer: Pacer::new(costs.wake_ns, realtime, now),
+            pacer: Pacer::new(&*chain.bus, costs.wake_ns, realtime),
             write_ns: costs.write_ns as f64,
             shift_ns: costs.shift_ns as f64,
             owed: vec![[0.0; ACCOUNTS]; chain.wiring.rows],
@@ -164,12 +176,13 @@ impl Refresher {
                 slots: if picture.two_level { &schedule.two_level } else { &schedule.plan.slots },
                 scale: brightness * period as f64 / planned as f64,
                 deferral: if behind { (LONGEST_DEFERRAL / period) as f64 } else { 0.0 },
-                thrifty: single_pulse,
+                single_pulse,
             })?;
         }
         self.tally.refreshes += refreshes;
         self.due += period;
-        self.pacer.idle(&mut *self.chain.bus, self.due, single_pulse);
+        let stake = if single_pulse { Stake::Negligible } else { Stake::Low };
+        self.pacer.idle(&mut *self.chain.bus, self.due, stake);
         Ok(())
     }
 
@@ -206,9 +219,7 @@ impl Refresher {
     /// Lights one slot for about `owed` ns, and returns how long it really was.
     fn pulse(&mut self, round: &Round<'_>, index: usize, owed: f64) -> io::Result<f64> {
         let slot = &round.slots[index];
-        let on = self.switch_on(round.picture, (slot.row, slot.plane))?;
-        // `on` is an estimate; the chips' minimum must hold for certain.
-        let earliest_end = self.chain.bus.now() + self.chain.wiring.chip.min_oe_ns;
+        let on = self.switch_on(round.picture, (slot.row, slot.plane), owed)?;
 
         // Going by the weight, a plane that ran slightly over does not lose its overlap.
         if self.hides_a_shift(owed.max(slot.weight_ns * round.scale)) {
@@ -220,8 +231,8 @@ impl Refresher {
                 self.shift(round.picture, (next.row, next.plane))?;
             }
         }
-        let end = earliest_end.max(on + (owed - self.write_ns) as Nanos);
-        self.pacer.wait(&mut *self.chain.bus, end, round.thrifty);
+        let length = ((owed - self.write_ns) as Nanos).max(self.chain.wiring.chip.min_oe_ns);
+        self.pacer.wait(&mut *self.chain.bus, on + length, round.stake(slot));
         let off = self.timed_write(|chain| chain.bus.set_enabled(false))?;
 
         let given = (off - on) as f64;
@@ -232,7 +243,7 @@ impl Refresher {
     }
 
     /// Returns the time of OE's edge.
-    fn switch_on(&mut self, picture: &Picture, pattern: Pattern) -> io::Result<Nanos> {
+    fn switch_on(&mut self, picture: &Picture, pattern: Pattern, length: f64) -> io::Result<Nanos> {
         let mut settled = 0;
         if self.chain.wiring.rows > 1 && self.known.row != Some(pattern.0) {
             self.chain.bus.set_row(pattern.0)?;
@@ -244,6 +255,9 @@ impl Refresher {
             return self.timed_write(|chain| chain.bus.set_enabled(true));
         }
         self.shift(picture, pattern)?;
+        if length < SHORT_PULSE_NS {
+            self.pacer.avoid_tick(&mut *self.chain.bus, (length + 3.0 * self.write_ns) as Nanos);
+        }
         self.chain.begin_latch()?;
         self.known.latched = Some(pattern);
         self.chain.bus.spin_until(settled);
@@ -264,8 +278,7 @@ impl Refresher {
         Ok(())
     }
 
-    /// Returns the time of the edge. If the write was interrupted, nothing tells whether that
-    /// came before the edge or after it, and the middle is the guess that errs least.
+    /// Returns the time just after the edge. That is equally late for both edges of a pulse.
     fn timed_write(
         &mut self,
         write: impl FnOnce(&mut Chain) -> io::Result<()>,
@@ -273,9 +286,8 @@ impl Refresher {
         let before = self.chain.bus.now();
         write(&mut self.chain)?;
         let after = self.chain.bus.now();
-        let delay = (after - before - self.write_ns as Nanos).max(0);
         follow(&mut self.write_ns, after - before);
-        Ok(after - delay / 2)
+        Ok(after)
     }
 }
 

@@ -5,25 +5,47 @@ use crate::plan::{REST_SHARE, SHORTEST_SLEEP};
 use crate::{Nanos, MICROSECOND, MILLISECOND, SECOND};
 
 const LONGEST_MARGIN: f64 = 150.0 * MICROSECOND as f64;
-/// How often sleeping and spinning are weighed against each other.
+/// How often the losses to late wake-ups are looked at.
 const REVIEW: Nanos = 100 * MILLISECOND;
 /// Lateness up to this is repaid without a visible trace.
 const HARMLESS: Nanos = 100 * MICROSECOND;
-/// The share of the time lost to late wake-ups from which spinning is tried.
-const TOLERATED_LOSS: f64 = 0.03;
-const SPIN_SPELL: Nanos = SECOND;
-/// How long a spell of spinning that did not help rules out another.
-const SPIN_BAN: Nanos = 10 * SECOND;
+/// One review counts for no more than this loss, so that a single pause changes nothing.
+const LARGEST_LOSS: f64 = 0.06;
+/// From this share of the time lost, only the longest pulses are slept through.
+const WARY_LOSS: f64 = 0.015;
+const WARY_SPELL: Nanos = 2 * SECOND;
+/// From this share, none is.
+const SPINNING_LOSS: f64 = 0.03;
+const SPINNING_SPELL: Nanos = SECOND;
+/// How long a spell of spinning that lost the core rules out another.
+const SPINNING_BAN: Nanos = 30 * SECOND;
 /// Rest is taken in the dark once this much is owed.
 const MOST_REST_OWED: Nanos = 5 * MILLISECOND;
+/// How far from its time the kernel's tick may come.
+const TICK_GUARD: Nanos = 20 * MICROSECOND;
+
+/// What a late wake-up would cost.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stake {
+    /// A short plane's overshoot takes many refreshes to repay.
+    High,
+    /// A long plane's, or the dark's, is made up at once.
+    Low,
+    /// With one pulse a refresh, processor time matters more than some microseconds.
+    Negligible,
+}
 
 pub struct Pacer {
     /// A sleep ends this long before its deadline. It follows the upper quartile of lateness.
     margin_ns: f64,
     realtime: bool,
+    tick_ns: Option<Nanos>,
     /// The sleep still needed to stay clear of the kernel's real-time throttle.
     rest_owed: Nanos,
     rest_counted: Nanos,
+    /// The share of the time lately lost to late wake-ups.
+    loss: f64,
+    wary_until: Nanos,
     spinning_until: Nanos,
     banned_until: Nanos,
     review: Review,
@@ -43,54 +65,66 @@ impl Review {
 }
 
 impl Pacer {
-    pub fn new(wake_ns: Nanos, realtime: bool, now: Nanos) -> Self {
+    pub fn new(bus: &dyn Bus, wake_ns: Nanos, realtime: bool) -> Self {
         Self {
             margin_ns: (wake_ns as f64).clamp(1.0, LONGEST_MARGIN),
             realtime,
+            tick_ns: Some(clock::tick_period())
+                .filter(|&ns| ns >= MILLISECOND && bus.is_physical() && !realtime),
             rest_owed: 0,
-            rest_counted: now,
+            rest_counted: bus.now(),
+            loss: 0.0,
+            wary_until: 0,
             spinning_until: 0,
             banned_until: 0,
-            review: Review::begin(now),
+            review: Review::begin(bus.now()),
         }
     }
 
-    fn margin_ns(&self) -> Nanos {
-        self.margin_ns as Nanos
-    }
-
-    /// Returns at the deadline, as nearly as it can. `thrifty` trades some microseconds of
-    /// precision for processor time: it sleeps whenever it can, and does not spin afterwards.
-    pub fn wait(&mut self, bus: &mut dyn Bus, deadline: Nanos, thrifty: bool) {
-        if !(self.sleep_towards(bus, deadline, thrifty) && thrifty) {
+    /// Returns at the deadline, as nearly as the stake calls for.
+    pub fn wait(&mut self, bus: &mut dyn Bus, deadline: Nanos, stake: Stake) {
+        if !(self.sleep_towards(bus, deadline, stake) && stake == Stake::Negligible) {
             bus.spin_until(deadline);
         }
     }
 
+    /// Waits until the kernel's tick is not about to fall into a pulse of this length. That is
+    /// when an ordinary thread loses its core, and a short pulse could never repay the loss.
+    pub fn avoid_tick(&self, bus: &mut dyn Bus, length: Nanos) {
+        let Some(period) = self.tick_ns else { return };
+        let tick = (bus.now() + length + TICK_GUARD) / period * period;
+        bus.spin_until(tick + TICK_GUARD);
+    }
+
     /// Waits in the dark for the next refresh.
-    pub fn idle(&mut self, bus: &mut dyn Bus, mut deadline: Nanos, thrifty: bool) {
+    pub fn idle(&mut self, bus: &mut dyn Bus, mut deadline: Nanos, stake: Stake) {
         let now = bus.now();
         if self.realtime {
             let earned = ((now - self.rest_counted).min(SECOND) as f64 * REST_SHARE) as Nanos;
             self.rest_owed = (self.rest_owed + earned).max(-MOST_REST_OWED);
             self.rest_counted = now;
             if self.rest_owed > MOST_REST_OWED {
-                deadline = deadline.max(now + 2 * earned + self.margin_ns() + SHORTEST_SLEEP);
+                deadline =
+                    deadline.max(now + 2 * earned + self.margin_ns as Nanos + SHORTEST_SLEEP);
             }
         }
         // Starting a refresh a moment early does no harm, so a sleep needs no spin after it.
-        if !self.sleep_towards(bus, deadline, thrifty) {
+        if !self.sleep_towards(bus, deadline, stake) {
             bus.spin_until(deadline);
         }
         if now - self.review.start >= REVIEW && bus.is_physical() {
-            self.weigh_spinning(now, thrifty);
+            self.weigh_losses(bus.now());
         }
     }
 
     /// Returns whether it slept.
-    fn sleep_towards(&mut self, bus: &mut dyn Bus, deadline: Nanos, thrifty: bool) -> bool {
-        let (now, wake) = (bus.now(), deadline - self.margin_ns());
-        let may_sleep = thrifty || now >= self.spinning_until || self.rest_owed > 0;
+    fn sleep_towards(&mut self, bus: &mut dyn Bus, deadline: Nanos, stake: Stake) -> bool {
+        let (now, wake) = (bus.now(), deadline - self.margin_ns as Nanos);
+        let may_sleep = match stake {
+            Stake::High => now >= self.wary_until,
+            Stake::Low => now >= self.spinning_until || self.rest_owed > 0,
+            Stake::Negligible => true,
+        };
         if !may_sleep || wake - now <= SHORTEST_SLEEP {
             return false;
         }
@@ -98,7 +132,7 @@ impl Pacer {
         let late = bus.now() - wake;
         let step = if late as f64 > self.margin_ns { 1.03 } else { 0.99 };
         self.margin_ns = (self.margin_ns * step).clamp(1.0, LONGEST_MARGIN);
-        self.review.overslept += (late - self.margin_ns() - HARMLESS).max(0);
+        self.review.overslept += (late - self.margin_ns as Nanos - HARMLESS).max(0);
         self.review.slept += wake + late - now;
         if self.realtime {
             self.rest_owed -= wake - now;
@@ -108,19 +142,23 @@ impl Pacer {
 
     /// Spinning cures a processor that is slow to wake, but makes a contended one worse:
     /// the scheduler then takes the core away for whole time slices.
-    fn weigh_spinning(&mut self, now: Nanos, thrifty: bool) {
+    fn weigh_losses(&mut self, now: Nanos) {
         let past = std::mem::replace(&mut self.review, Review::begin(now));
         let span = (now - past.start) as f64;
         if now < self.spinning_until {
             let ran = self.review.thread_time - past.thread_time;
-            if 1.0 - (ran + past.slept) as f64 / span > 0.25 {
-                (self.spinning_until, self.banned_until) = (0, now + SPIN_BAN);
+            if !self.realtime && 1.0 - (ran + past.slept) as f64 / span > 0.25 {
+                (self.spinning_until, self.banned_until) = (0, now + SPINNING_BAN);
             }
-        } else if past.overslept as f64 / span > TOLERATED_LOSS
-            && now >= self.banned_until
-            && !thrifty
-        {
-            self.spinning_until = now + SPIN_SPELL;
+            return;
+        }
+        self.loss += ((past.overslept as f64 / span).min(LARGEST_LOSS) - self.loss) / 5.0;
+        // Being wary lowers the loss, so less is enough to go on with it.
+        if self.loss > if now < self.wary_until { WARY_LOSS / 3.0 } else { WARY_LOSS } {
+            self.wary_until = now + WARY_SPELL;
+        }
+        if self.loss > SPINNING_LOSS && now >= self.banned_until {
+            self.spinning_until = now + SPINNING_SPELL;
         }
     }
 }
