@@ -43,7 +43,7 @@ clean:
 
 .PHONY: system-packages
 system-packages:
-	scripts/apt-install.sh chromium chromium-driver ffmpeg fonts-dejavu-core mosquitto sigrok-cli systemd
+	scripts/apt-install.sh chromium chromium-driver ffmpeg fonts-dejavu-core mosquitto openssl sigrok-cli systemd
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from PIL import Image, ImageChops
 
 from ledpanel.config.network import Receiver
-from ledpanel.pictures.dithering import _light
+from ledpanel.pictures.dithering import light_of
 
 _CHANNELS = {"mono": 1, "RGB": 3, "RGBW": 4}
 
@@ -69,5 +69,5 @@ def without_curve(image: Image.Image, gamma: str | float) -> Image.Image:
 
 @functools.lru_cache(maxsize=2)
 def _inverse_curve(gamma: str | float) -> list[int]:
-    between = [(_light(value, gamma) + _light(value + 1, gamma)) / 2 for value in range(255)]
+    between = [(light_of(value, gamma) + light_of(value + 1, gamma)) / 2 for value in range(255)]
     return [bisect.bisect_left(between, level / 255) for level in range(256)]

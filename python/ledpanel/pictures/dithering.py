@@ -35,7 +35,7 @@ def dither(
     return result.convert("RGB") if mono else result
 
 
-def _light(value: int, gamma: str | float) -> float:
+def light_of(value: int, gamma: str | float) -> float:
     if not isinstance(gamma, str):
         return float((value / 255) ** gamma)
     lightness = value / 2.55
@@ -45,7 +45,7 @@ def _light(value: int, gamma: str | float) -> float:
 @functools.lru_cache(maxsize=8)
 def _tables(bits: int, gamma: str | float) -> tuple[list[int], list[int], list[int]]:
     """For each value: the values that give the levels either side, and the upper one's share."""
-    wanted = [_light(value, gamma) * (2**bits - 1) for value in range(256)]
+    wanted = [light_of(value, gamma) * (2**bits - 1) for value in range(256)]
     # The value nearest to each level, so that the packer's rounding cannot tip it to another.
     by_error = sorted(range(256), key=lambda value: -abs(wanted[value] - round(wanted[value])))
     value_of = {round(wanted[value]): value for value in by_error} | {0: 0}
