@@ -28,7 +28,7 @@ width = 16
 height = 16
 [picture]
 bits = 11
-refresh_hz = 400
+refresh_hz = {case.refresh_hz}
 brightness = {case.brightness}
 [refresh]
 realtime = {realtime}
@@ -43,6 +43,7 @@ class Case:
     plain: bool = False
     picture: str = "ramp"
     pi: int = 4
+    refresh_hz: int = 400
     driver: str = "auto"
     realtime: bool = True
     split: bool = True
@@ -67,7 +68,8 @@ CASES = {
     "10% brightness": Case(brightness=0.1),
     "on/off picture": Case(picture="checks"),
     "dark picture": Case(picture="dark"),
-    "gpiozero bus": Case(driver="gpiozero"),
+    # Its slower pins put 400 Hz at the edge of what the planner accepts.
+    "gpiozero bus, 300 Hz": Case(driver="gpiozero", refresh_hz=300),
 }
 COLUMNS = {
     "worst_dL": ".2f",
