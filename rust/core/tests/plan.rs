@@ -1,7 +1,9 @@
 mod support;
 
+use ledpanel_core::engine::{Engine, Options, StartError};
 use ledpanel_core::plan::{plan, Costs, Request};
-use support::wiring;
+use ledpanel_core::{Nanos, MILLISECOND, SECOND};
+use support::{dark_chain, delay, meddled, simulated, wiring, Call};
 
 fn costs(outputs: usize) -> Costs {
     Costs {
@@ -77,4 +79,21 @@ fn the_longest_plane_is_split_only_where_that_costs_little_light() {
     assert_eq!(pulses(256, 1, 400.0, true), 9);
     assert_eq!(pulses(256, 1, 400.0, false), 8);
     assert_eq!(pulses(384, 8, 210.0, true), 8);
+}
+
+#[test]
+fn a_busy_moment_at_the_start_is_no_reason_to_refuse() {
+    let start_while_slow_for = |spell: Nanos| {
+        let wiring = wiring(256, 1, None);
+        let slow = meddled(&simulated(&wiring), move |bus, call| {
+            let busy = call == Call::Transfer && bus.board().now < spell;
+            delay(bus, if busy { MILLISECOND } else { 0 });
+            Ok(())
+        });
+        let request = Request { bits: Some(11), refresh_hz: Some(400.0), split_planes: true };
+        let options = Options { request, ..Options::default() };
+        Engine::start(dark_chain(slow, &wiring), options).map(|engine| engine.plan().duty)
+    };
+    assert_eq!(start_while_slow_for(SECOND / 4).unwrap(), start_while_slow_for(0).unwrap());
+    assert!(matches!(start_while_slow_for(Nanos::MAX), Err(StartError::Refused(_))));
 }

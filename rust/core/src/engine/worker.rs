@@ -2,9 +2,9 @@
 
 use super::{failsafe, realtime, Failure, Job, Options, Shared, StartError, Status};
 use crate::chain::Chain;
-use crate::plan::{plan, Plan};
+use crate::plan::{plan, Costs, Plan, Request};
 use crate::refresh::{Limiter, Picture, Refresher, Schedule, Tally};
-use crate::{lock, Nanos, SECOND};
+use crate::{lock, Nanos, MILLISECOND, SECOND};
 use std::io;
 use std::panic::{catch_unwind, AssertUnwindSafe};
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
@@ -12,6 +12,9 @@ use std::sync::mpsc::Sender;
 
 /// The span over which the status figures are measured.
 const STATUS_WINDOW: Nanos = SECOND;
+/// How often the costs are measured before a request is refused, and the pause in between.
+const MEASUREMENTS: usize = 4;
+const MEASUREMENT_PAUSE: Nanos = 100 * MILLISECOND;
 
 pub fn run(
     mut chain: Chain,
@@ -26,8 +29,7 @@ pub fn run(
             realtime::drop_timer_slack();
             options.cpu.map_or(Ok(()), realtime::pin_to).map_err(StartError::NoSuchCpu)?;
         }
-        let costs = chain.measure_costs().map_err(StartError::Bus)?;
-        Ok((costs, plan(&chain.wiring, costs, options.request).map_err(StartError::Refused)?))
+        measure_and_plan(&mut chain, options.request)
     })();
     let (costs, plan) = match prepared {
         Ok(prepared) => prepared,
@@ -65,6 +67,23 @@ pub fn run(
     }));
     if let Some(failure) = failure {
         shared.fail(failure);
+    }
+}
+
+/// A busy moment must not pass for a bad config, after which the service is not restarted.
+fn measure_and_plan(chain: &mut Chain, request: Request) -> Result<(Costs, Plan), StartError> {
+    let mut left = MEASUREMENTS;
+    loop {
+        left -= 1;
+        let costs = chain.measure_costs().map_err(StartError::Bus)?;
+        match plan(&chain.wiring, costs, request) {
+            Ok(plan) => return Ok((costs, plan)),
+            Err(refusal) if left == 0 => return Err(StartError::Refused(refusal)),
+            Err(_) => {
+                let deadline = chain.bus.now() + MEASUREMENT_PAUSE;
+                chain.bus.sleep_until(deadline);
+            }
+        }
     }
 }
 
