@@ -69,7 +69,7 @@ CASES = {
     "on/off picture": Case(picture="checks"),
     "dark picture": Case(picture="dark"),
     # Its slower pins put 400 Hz at the edge of what the planner accepts.
-    "gpiozero bus, 300 Hz": Case(driver="gpiozero", refresh_hz=300),
+    "gpiozero bus, 200 Hz": Case(driver="gpiozero", refresh_hz=200),
 }
 COLUMNS = {
     "worst_dL": ".2f",
