@@ -112,8 +112,8 @@ require_neon() {
         "$scratch/wheel/ledpanel/_native.abi3.so" |
         awk '/>:$/ { inside = /pack::Packer/ } inside' >"$scratch/pack.s"
     [ -s "$scratch/pack.s" ] || fail "the library has no methods of Packer to look at"
-    # sri gathers the bits, and zip1 and zip2 transpose them.
-    for instruction in sri zip1 zip2; do
+    # urhadd gathers the bits, and zip1 and zip2 transpose them.
+    for instruction in urhadd zip1 zip2; do
         count=$(grep -cE "\s$instruction\s+v[0-9]+\.16b" "$scratch/pack.s") ||
             fail "packing has no NEON $instruction instruction"
         echo "Packing has $count NEON $instruction instructions"

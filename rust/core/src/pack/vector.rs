@@ -42,8 +42,9 @@ mod neon {
 
         #[inline(always)]
         fn push(self, bit: Self) -> Self {
+            // The mean, rounded up. The compiler expands a chain of `sri` into shifts and masks.
             // SAFETY: NEON is part of aarch64, and this touches no memory.
-            unsafe { vsriq_n_u8::<1>(bit, self) }
+            unsafe { vrhaddq_u8(self, bit) }
         }
 
         #[inline(always)]
