@@ -4,10 +4,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 NATIVE_SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint bench check-wheel check-installs wheel-aarch64 test-aarch64 clean
+.PHONY: demo rig test lint bench check-wheel check-installs wheel-aarch64 test-aarch64 clean
 
 demo: .venv/.installed
 	$(BIN)/ledpanel demo
+
+# The rig needs NumPy, and compiles itself when it is first used.
+rig: .venv/.installed-dev
 
 test: .venv/.installed-dev system-packages
 	cargo test --locked --package ledpanel-core

@@ -22,6 +22,12 @@ def run_example(path, *args, env=None):
     return subprocess.run(command, env=env, capture_output=True, text=True)
 
 
+def test_the_program_in_the_readme_is_one_of_the_examples():
+    readme = (EXAMPLES[0].parents[1] / "README.md").read_text()
+    (program,) = re.findall(r"```python\n(.*?)```", readme, re.DOTALL)
+    assert any(example.read_text().endswith(program) for example in EXAMPLES)
+
+
 @each_example
 def test_an_example_records_a_gif_on_the_simulator(example, bench, tmp_path):
     options = "--simulate", "--seconds", 0.8, "--record", tmp_path / "out.gif"
