@@ -22,28 +22,31 @@ def no_core_dump():
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
-def kill_while(rig, program, condition):
-    """Freezes the program until it is caught in the wanted state, and kills it there."""
+def kill_while_lit(rig, program):
     while True:
-        while not condition(rig.board):
-            pass
         program.process.send_signal(signal.SIGSTOP)
         os.waitpid(program.process.pid, os.WUNTRACED)
-        if condition(rig.board):
+        if rig.board.lit:
             program.process.kill()
             program.process.wait()
             return
         program.process.send_signal(signal.SIGCONT)
+        span_of_pulses(rig, 3)
 
 
-def is_lit(board):
-    return board.lit
-
-
-def holds_sclk_in_detection_mode(board):
-    # Two clocks into a measurement, no way out avoids reading it too early.
-    taken = board.function[SCLK_PIN] != SPI or board.override
-    return board.detecting and taken and board.hold >= 0
+def freeze_in_mid_test(rig, program):
+    """Steps through a detection until the program holds SCLK in detection mode."""
+    board = rig.board
+    board.step_detection = 1
+    program.tell("[panel.detect() for _ in iter(int, 1)]")
+    while True:
+        os.waitpid(program.process.pid, os.WUNTRACED)
+        taken = board.function[SCLK_PIN] != SPI or board.override
+        # Two clocks into a measurement, no way out avoids reading it too early.
+        if taken and board.hold >= 0:
+            board.step_detection = 0
+            return
+        program.process.send_signal(signal.SIGCONT)
 
 
 @pytest.mark.parametrize(("pi", "driver"), BUSES)
@@ -111,7 +114,7 @@ def test_reset_after_sigkill(tmp_path, pi, driver):
     with Rig(64, pi=pi, family="st", rows=[22, 23]) as rig:
         with puppet(rig, config) as program:
             program.show(GREYS)
-            kill_while(rig, program, is_lit)
+            kill_while_lit(rig, program)
         assert ledpanel("reset", "--config", config, env=rig.env).returncode == 0
         assert_safe(rig)
 
@@ -123,7 +126,7 @@ def test_reset_after_the_config_was_spoilt(tmp_path, damage):
         rig.env["RUNTIME_DIRECTORY"] = str(tmp_path)
         with puppet(rig, config) as program:
             program.show(np.full((16, 32), 200))
-            kill_while(rig, program, is_lit)
+            kill_while_lit(rig, program)
         if damage == "deleted":
             config.unlink()
         elif damage == "repinned":
@@ -141,7 +144,7 @@ def test_reset_darkens_even_when_spi_is_dead(tmp_path):
     with Rig(256) as rig:
         with puppet(rig, config) as program:
             program.show(GREYS)
-            kill_while(rig, program, is_lit)
+            kill_while_lit(rig, program)
         (rig.root / "dev/spidev0.0").unlink()
         done = ledpanel("reset", "--config", config, env=rig.env)
         assert done.returncode == 3 and "outputs are off" in done.stderr
@@ -155,8 +158,10 @@ def test_a_kill_in_mid_test_is_recovered_from(tmp_path, pi, family, chip, next_c
     config = write_config(tmp_path, panel={"chip": chip})
     with Rig(256, pi=pi, family=family) as rig:
         with puppet(rig, config) as program:
-            program.tell("[panel.detect() for _ in iter(int, 1)]")
-            kill_while(rig, program, holds_sclk_in_detection_mode)
+            freeze_in_mid_test(rig, program)
+            program.process.kill()
+            program.process.wait()
+        assert rig.state()["in_detection_mode"] and not rig.state()["sclk_on_spi"]
         assert ledpanel(next_command, "--config", config, env=rig.env).returncode == 0
         assert_safe(rig)
 
@@ -165,11 +170,9 @@ def test_a_kill_in_mid_test_is_recovered_from(tmp_path, pi, family, chip, next_c
 def test_a_signal_in_mid_test(tmp_path, ending):
     with Rig(256, family="st") as rig:
         with puppet(rig, write_config(tmp_path), stderr=subprocess.DEVNULL) as program:
-            program.tell("[panel.detect() for _ in iter(int, 1)]")
-            wait_until(lambda: rig.board.detections > 3)
-            while not rig.board.detecting:
-                pass
+            freeze_in_mid_test(rig, program)
             program.process.send_signal(ending)
+            program.process.send_signal(signal.SIGCONT)
             program.process.wait()
         assert_safe(rig)
 
