@@ -85,4 +85,4 @@ def span_of_pulses(rig, count):
 
 def assert_safe(rig):
     state = rig.state()
-    assert {key: state[key] for key in SAFE} == SAFE
+    assert {key: state[key] for key in SAFE} == SAFE, state

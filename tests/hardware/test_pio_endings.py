@@ -95,6 +95,25 @@ def test_ctrl_z_darkens_and_fg_resumes(tmp_path):
         assert_shows(rig)
 
 
+@pytest.mark.long
+def test_a_signal_cuts_no_clock_or_latch_short(tmp_path):
+    # Only about one signal in thirty comes just after an edge.
+    panel = {"preset": "hub75", "width": 128, "height": 32, "chip": "FM6126A"}
+    config = write_config(tmp_path, panel=panel, pins=ON_PIO)
+    with hub75.board(128, 32, pi=5, pio="new", model="idle", family="fm6126a") as rig:
+        with puppet(rig, config) as program:
+            program.show(np.full((32, 128), 85))
+            # A thread that wakes on time meets the quiet end of a batch.
+            rig.board.wake_tail_ns = 1_000_000
+            for _ in range(200):
+                program.process.send_signal(signal.SIGTSTP)
+                os.waitpid(program.process.pid, os.WUNTRACED)
+                assert not rig.board.lit and PIO not in rig.board.function
+                program.process.send_signal(signal.SIGCONT)
+                span_of_pulses(rig, 30)
+        assert rig.state()["violations"] == {}
+
+
 @pytest.mark.parametrize("next_driver", quick(1, ["pio", "auto"]))
 def test_reset_after_sigkill_needs_no_pio(tmp_path, next_driver):
     config = write_config(tmp_path, pins=ON_PIO | {"rows": [22, 23]})

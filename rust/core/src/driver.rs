@@ -38,6 +38,11 @@ pub trait Driver: Send {
         0
     }
 
+    /// Whether the last refresh stayed dark, to make up for pulses that had run long.
+    fn is_repaying(&self) -> bool {
+        false
+    }
+
     fn tally(&self) -> Tally;
 
     fn kill_switch(&self) -> KillSwitch {

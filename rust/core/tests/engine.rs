@@ -1,14 +1,15 @@
-//! However the refresh thread ends, the outputs are off.
+//! However the refresh thread ends, the outputs are off; and a stall loses no picture.
 
 mod support;
 
 use ledpanel_core::engine::{Engine, Failure, Options};
 use ledpanel_core::sim::SimBus;
+use ledpanel_core::MILLISECOND;
 use std::io;
 use std::sync::mpsc::channel;
 use std::thread::sleep;
 use std::time::Duration;
-use support::{dark_chain, meddled, planes, simulated, wiring, Call, Meddled};
+use support::{dark_chain, delay, meddled, planes, simulated, wiring, Call, Meddled};
 
 /// Calls `mishap` once a transfer is made with the outputs on.
 fn engine_with(mut mishap: impl FnMut() -> io::Result<()> + Send + 'static) -> (Engine, SimBus) {
@@ -86,4 +87,32 @@ fn a_short_hang_goes_dark_and_then_carries_on() {
     assert_eq!(engine.check(), Ok(()));
     engine.stop();
     assert!(!bus.board().chips.is_enabled());
+}
+
+#[test]
+fn a_picture_that_follows_a_stall_is_lit_by_the_end_of_its_whole_refresh() {
+    let wiring = wiring(256, 1, None);
+    let bus = simulated(&wiring).in_real_time();
+    let (resume, stalled) = channel::<()>();
+    let mut stalled = Some(stalled);
+    let stalling = meddled(&bus, move |bus, _| {
+        let lit = bus.board().chips.is_enabled();
+        if let Some(stalled) = stalled.take_if(|_| lit) {
+            let _ = stalled.recv();
+            delay(bus, 100 * MILLISECOND);
+        }
+        Ok(())
+    });
+    let engine = Engine::start(dark_chain(stalling, &wiring), Options::default()).unwrap();
+    let dot = |place| planes(&wiring, engine.plan().bits, move |led| 255 * u8::from(led == place));
+    engine.show(dot(0)).unwrap();
+    wait_until(|| bus.board().chips.is_enabled());
+    engine.show(dot(1)).unwrap();
+    let ticket = engine.whole_refresh();
+    // Read on the refresh thread, which would otherwise run on and repay its debt meanwhile.
+    let watched = bus.clone();
+    let light = engine.between_refreshes(move |_| Ok(Some(watched.board().chips.lit_ns()[1])));
+    drop(resume);
+    assert_eq!(ticket.wait(Duration::from_secs(30)), Ok(Some(())));
+    assert!(light.wait(Duration::from_secs(30)).unwrap().unwrap() > 0);
 }

@@ -28,8 +28,6 @@ pub struct PioDriver {
     /// From `prepare` on.
     stream: Option<Stream>,
     picture_is_loaded: bool,
-    /// The pins were given back with words still on their way.
-    was_cut_short: bool,
 }
 
 impl PioDriver {
@@ -62,15 +60,12 @@ impl PioDriver {
             limits,
             stream: None,
             picture_is_loaded: false,
-            was_cut_short: false,
         })
     }
 
     fn send_a_batch(&mut self, picture: Option<&Picture>, brightness: f64) -> io::Result<()> {
         let stream = self.stream.as_mut().expect("the engine has prepared the driver");
-        if std::mem::take(&mut self.was_cut_short) {
-            self.machines.drain(stream)?;
-        }
+        self.chain.heartbeat.require_watched()?;
         if self.handover.take() {
             stream.begin();
         }
@@ -90,9 +85,12 @@ impl Driver for PioDriver {
 
     fn lend(&mut self) -> io::Result<&mut Chain> {
         if let Some(stream) = self.stream.as_mut().filter(|_| self.handover.is_taken()) {
-            // A signal does not wait for the queue.
-            self.was_cut_short = failsafe::halted();
-            let drained = if self.was_cut_short { Ok(()) } else { self.machines.drain(stream) };
+            // After a signal, darkness does not wait for the queue. The other pins do: a clock or
+            // a latch that is cut short could write a chip's registers.
+            if failsafe::halted() {
+                self.handover.give_oe_back();
+            }
+            let drained = self.machines.drain(stream);
             self.handover.give_back();
             self.chain.forget_row();
             drained?;
@@ -133,12 +131,16 @@ impl Driver for PioDriver {
         self.stream.as_ref().map_or(0, Stream::backlog)
     }
 
-    /// State machines that get no more words go dark by themselves.
+    /// State machines that get no more words go dark by themselves. But a thread that was given
+    /// up may wake and send some, so then they lose OE.
     fn kill_switch(&self) -> KillSwitch {
         let (taken, switch) = (self.handover.taken.clone(), self.chain.bus.kill_switch());
+        let (heartbeat, take_back) = (self.chain.heartbeat.clone(), self.handover.oe_back());
         Box::new(move || {
             if !taken.load(Relaxed) {
                 switch();
+            } else if heartbeat.require_watched().is_err() {
+                take_back();
             }
         })
     }

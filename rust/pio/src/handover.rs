@@ -1,7 +1,7 @@
 //! Switches the panel's pins between the state machines and their ordinary owners.
 
 use crate::pinout::Pinout;
-use ledpanel_core::bus::Gpio;
+use ledpanel_core::bus::{Gpio, KillSwitch};
 use ledpanel_core::failsafe::LastResort;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::Arc;
@@ -57,6 +57,17 @@ impl Handover {
             }
         }
         self.taken.store(false, Relaxed);
+    }
+
+    /// Makes OE a GPIO again, and so switches it off.
+    pub fn give_oe_back(&self) {
+        self.gpio.set_function(self.pinout.output_enable, GPIO);
+    }
+
+    /// Gives what does the same from another thread.
+    pub fn oe_back(&self) -> KillSwitch {
+        let (gpio, pin) = (self.gpio.clone(), self.pinout.output_enable);
+        Box::new(move || gpio.set_function(pin, GPIO))
     }
 
     pub fn is_taken(&self) -> bool {

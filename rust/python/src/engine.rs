@@ -6,7 +6,7 @@ use crate::pack::Planes;
 use crate::settings::{Options, Wiring};
 use ledpanel_core::detect::{ChainResult, Detection, LedResult};
 use ledpanel_core::driver::Driver;
-use ledpanel_core::engine::{self, StartError};
+use ledpanel_core::engine::{self, StartError, Ticket};
 use ledpanel_core::plan::Plan;
 use ledpanel_core::refresh::{Costs, Refresher};
 use ledpanel_core::Nanos;
@@ -104,16 +104,17 @@ impl Engine {
         step: impl FnMut(&mut dyn Driver) -> io::Result<Option<T>> + Send + 'static,
     ) -> PyResult<T> {
         self.own()?.check().map_err(failure_error)?;
-        let mut ticket = self.own()?.between_refreshes(step);
-        loop {
-            let lent = &mut ticket;
-            if let Some(result) =
-                py.detach(move || lent.wait(SIGNAL_CHECK)).map_err(failure_error)?
-            {
-                return Ok(result);
-            }
-            py.check_signals()?;
+        wait(py, self.own()?.between_refreshes(step))
+    }
+}
+
+fn wait<T: Send>(py: Python<'_>, mut ticket: Ticket<T>) -> PyResult<T> {
+    loop {
+        let lent = &mut ticket;
+        if let Some(result) = py.detach(move || lent.wait(SIGNAL_CHECK)).map_err(failure_error)? {
+            return Ok(result);
         }
+        py.check_signals()?;
     }
 }
 
@@ -152,7 +153,7 @@ impl Engine {
     }
 
     fn wait_for_refresh(&self, py: Python<'_>) -> PyResult<()> {
-        self.run(py, |_| Ok(Some(())))
+        wait(py, self.own()?.whole_refresh())
     }
 
     fn status<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {

@@ -14,7 +14,7 @@ use crate::driver::{Driver, Picture};
 use crate::heartbeat::Heartbeat;
 use crate::pack::Planes;
 use crate::plan::Plan;
-use crate::refresh::Refresher;
+use crate::refresh::{Refresher, DEBT_REFRESHES};
 use crate::{lock, Nanos};
 use shared::Shared;
 use std::io;
@@ -134,6 +134,16 @@ impl Engine {
         Ticket { result, shared: self.shared.clone() }
     }
 
+    /// Ends after a whole refresh of the current picture. Those that a stall has left dark do not
+    /// count, within reason: a very dim picture is always making up for its last pulse.
+    pub fn whole_refresh(&self) -> Ticket<()> {
+        let mut patience = 2.0 * DEBT_REFRESHES;
+        self.between_refreshes(move |driver| {
+            patience -= 1.0;
+            Ok((!driver.is_repaying() || patience < 0.0).then_some(()))
+        })
+    }
+
     /// Returns once the outputs are off. A thread that is stuck is left behind.
     pub fn stop(&self) {
         self.shared.fail(Failure::Stopped);
@@ -173,8 +183,10 @@ fn watch(
             kill_switch();
         }
         if silent_ticks >= grace + TICKS_TO_FAIL {
-            shared.fail(Failure::Stalled);
-            break;
+            // Dark for good before anyone hears of it, and perhaps exits.
+            heartbeat.give_up();
+            kill_switch();
+            return shared.fail(Failure::Stalled);
         }
     }
     kill_switch();

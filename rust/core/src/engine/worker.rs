@@ -122,6 +122,7 @@ impl Worker<'_> {
             let brightness = self.shared.brightness().min(ceiling);
             self.driver.refresh(self.picture.as_ref(), brightness)?;
             self.publish(ceiling);
+            self.driver.chain().heartbeat.require_watched()?;
             if let Some((job, backlog)) = self.job.as_mut().filter(|_| !failsafe::halted()) {
                 if *backlog > 0 {
                     *backlog -= 1;

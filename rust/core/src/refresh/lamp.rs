@@ -81,6 +81,7 @@ impl Lamp {
             (self.chain.wiring.turn_on_ns, self.chain.wiring.chip.min_oe_ns);
         let length = pulse.length_ns as Nanos + turn_on_ns;
         let latch_is_high = self.get_ready(planes, pulse.pattern, length)?;
+        self.chain.heartbeat.require_watched()?;
         let enabled_ns = if self.costs.pulser_overrun.is_some() {
             self.count(planes, pulse, length.max(min_oe_ns))?
         } else {

@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 /// The bound on what a plane repays, in refreshes' worth of its light and a little more.
 /// Less leaves the dark levels too bright after a stall; more keeps them black for too long.
-const DEBT_REFRESHES: f64 = 128.0;
+pub const DEBT_REFRESHES: f64 = 128.0;
 const DEBT_FLOOR_NS: f64 = 40.0 * MICROSECOND as f64;
 /// Time lost beyond this is written off: making it up would show as a bright spell.
 const LONGEST_LAG: Nanos = 10 * MILLISECOND;
@@ -96,6 +96,7 @@ pub struct Refresher {
     /// The light owed to each account of each row, in ns.
     owed: Vec<[f64; ACCOUNTS]>,
     staggered: bool,
+    repaying: bool,
     /// When the next refresh should start.
     due: Nanos,
     heal_at: Nanos,
@@ -152,6 +153,7 @@ impl Driver for Refresher {
             Some(_) if resting && brightness >= 1.0 => (planned.max(STILL_PERIOD), 1),
             _ => (planned, 1),
         };
+        self.repaying = false;
         if let Some(picture) = picture {
             let behind = now - self.due > period / 5;
             self.show(&Round {
@@ -170,6 +172,10 @@ impl Driver for Refresher {
         Ok(())
     }
 
+    fn is_repaying(&self) -> bool {
+        self.repaying
+    }
+
     fn tally(&self) -> Tally {
         self.tally
     }
@@ -183,6 +189,7 @@ impl Refresher {
             tally: Tally::default(),
             owed: vec![[0.0; ACCOUNTS]; chain.wiring.rows],
             staggered: false,
+            repaying: false,
             due: now,
             heal_at: now,
             still_from: now,
@@ -214,6 +221,7 @@ impl Refresher {
         if round.turn_ns > 0.0 && !std::mem::replace(&mut self.staggered, true) {
             self.stagger(round.turn_ns);
         }
+        let (mut in_debt, mut lit) = (false, false);
         for (index, slot) in round.slots.iter().enumerate() {
             if failsafe::halted() {
                 break;
@@ -224,7 +232,9 @@ impl Refresher {
             let (due, owed) = (self.is_due(round, slot), self.owed_to(round, slot));
             let given = if due { self.pulse(round, index, owed)? } else { 0.0 };
             self.owed[slot.row][round.account(slot)] = owed - given;
+            (in_debt, lit) = (in_debt || owed < 0.0, lit || due);
         }
+        self.repaying = in_debt && !lit;
         Ok(())
     }
 
