@@ -4,6 +4,7 @@ import io
 import itertools
 import os
 import threading
+import time
 
 import pytest
 from PIL import Image
@@ -113,6 +114,28 @@ def test_an_empty_folder_is_dark_until_a_file_arrives(show):
     wait_until(lambda: show.greys[-1] == 7)
     (show.folder / "a.png").unlink()
     assert show.step(1) == [0]
+
+
+def test_a_skip_just_as_an_item_begins_returns_with_the_next_one_showing(show):
+    for level in (1, 2, 3):
+        show.grey(f"{level}.png", level)
+    show.start()
+    source, wake, asked = show.player.source, show.arbiter.wake, threading.Event()
+    push = source.push
+
+    def slow_push(frame):
+        if frame.getpixel((8, 8))[0] == 3:
+            time.sleep(0.05)
+        asked.clear()
+        push(frame)
+        if frame.getpixel((8, 8))[0] == 2:
+            asked.wait(30)
+
+    source.push = slow_push
+    show.arbiter.wake = lambda: (asked.set(), wake())
+    show.player.skip(0)
+    wait_until(lambda: show.greys[-1] == 2)
+    assert show.step(1) == [3]
 
 
 def test_shuffle_plays_each_once_a_round_and_none_twice_running(show):

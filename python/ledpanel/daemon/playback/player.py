@@ -56,15 +56,17 @@ class Player:
         self._black = Image.new("RGB", size)
         self._fade_s = fade_s
         self._turn: Turn | None = None
-        self._skip = self._interrupted = self._has_news = False
+        self._interrupted = self._has_news = False
+        # A skip is done when an item chosen after it shows, and not one that was just beginning.
+        self._skips_asked = self._skips_taken = self._skips_done = 0
         spawn(self._run, source.kind)
 
     def skip(self, patience_s: float) -> None:
         """Ends the current item, and waits a while for the next to begin."""
-        begun, self._skip = self.items_begun, True
+        asked = self._skips_asked = self._skips_asked + 1
         self._arbiter.wake()
         self._arbiter.wait_for(
-            lambda: self.items_begun > begun or self.source.name is None,
+            lambda: self._skips_done >= asked or self.source.name is None,
             patience_s,
         )
 
@@ -82,7 +84,7 @@ class Player:
         while not self.source.closed:
             self._has_news, cpu_before = False, time.thread_time()
             current = self._prepare(upcoming)
-            self._skip, upcoming = False, None
+            self._skips_taken, upcoming = self._skips_asked, None
             if current is None:
                 self._idle((time.thread_time() - cpu_before) * _POLLING_THRIFT)
                 continue
@@ -136,6 +138,7 @@ class Player:
         else:
             source.push(first)
         self.items_begun += 1
+        self._skips_done = self._skips_taken
         self._arbiter.wake()
         while self._play_until_interrupted(turn):
             self._arbiter.wait_for(lambda: self._is_over(turn) or not self._is_paused())
@@ -164,7 +167,7 @@ class Player:
         return self._interrupted
 
     def _is_over(self, turn: Turn) -> bool:
-        return self._skip or self.source.closed or turn.wanted is None
+        return self._skips_asked != self._skips_taken or self.source.closed or turn.wanted is None
 
     def _is_paused(self) -> bool:
         return self._arbiter.is_covered(self.source)
