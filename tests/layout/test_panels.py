@@ -176,6 +176,19 @@ def test_a_map_counts_outputs_within_each_lane(tmp_path):
     assert layout.find(0, 0) == [Led(0, 0, "mono", 0, 9, lane=1)] != [Led(0, 0, "mono", 0, 9)]
 
 
+@pytest.mark.parametrize("notes", [("north", "south"), ("1", "2"), ("#1", "")])
+def test_without_data_pins_a_column_named_lane_holds_notes(tmp_path, notes):
+    (tmp_path / "m.csv").write_text("lane,x,y,output\n{},0,0,3\n{},1,0,4\n".format(*notes))
+    layout = config_of(chip="TLC5916", map=str(tmp_path / "m.csv")).layout
+    assert list(layout.leds()) == [Led(0, 0, "mono", 0, 3), Led(1, 0, "mono", 0, 4)]
+
+
+def test_a_map_of_several_lanes_asks_for_their_pins(tmp_path):
+    (tmp_path / "m.csv").write_text("x,y,lane,output\n0,0,1,9\n1,0,0,9\n")
+    with pytest.raises(ConfigError, match=r"already used.*\[pins\] data"):
+        config_of(chip="TLC5916", map=str(tmp_path / "m.csv"))
+
+
 def test_a_column_of_notes_is_not_taken_for_a_misspelt_lane(tmp_path):
     (tmp_path / "m.csv").write_text("x,y,output,line,name,plane\n0,0,3,a,b,c\n")
     assert config_of(chip="TLC5916", map=str(tmp_path / "m.csv")).layout.led_count == 1

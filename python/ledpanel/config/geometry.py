@@ -101,7 +101,13 @@ def _mapped_tile(panel: PanelSection, pins: Pins, chip: Chip) -> Layout:
     assert panel.map
     scan = _given_scan(panel, pins)
     tile = read_map(
-        panel.map, panel.width, panel.height, scan or _addressable(pins), chip.outputs, bool(scan)
+        panel.map,
+        panel.width,
+        panel.height,
+        scan or _addressable(pins),
+        chip.outputs,
+        all_rows=bool(scan),
+        has_lanes=bool(pins.data or pins.board),
     )
     if panel.colors and sorted(panel.colors) != sorted(tile.colors):
         raise ConfigError(

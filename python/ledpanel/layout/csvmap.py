@@ -15,7 +15,9 @@ _MAX_BYTES = 16 << 20
 _MAX_TITLE_LINES = 50
 _DELIMITERS = ",;\t|"
 _REQUIRED = ("x", "y", "output")
-_COLUMNS = (*_REQUIRED, "color", "row", "lane")
+_ONE_LINE_COLUMNS = (*_REQUIRED, "color", "row")
+_COLUMNS = (*_ONE_LINE_COLUMNS, "lane")
+_SEVERAL_LINES = ". Several data lines take both [pins] data and a column lane"
 _COLORS = {
     **dict.fromkeys(("", "mono"), MONO),
     **dict.fromkeys(("r", "red"), "R"),
@@ -34,22 +36,23 @@ def read_map(
     scan_rows: int,
     chip_outputs: int,
     all_rows: bool = False,
+    has_lanes: bool = True,
 ) -> Layout:
     """One tile. A width or height that is None is the least that holds every LED.
 
-    So is the scan, up to `scan_rows`, unless `all_rows` is set.
+    So is the scan, up to `scan_rows`, unless `all_rows` is set. Without `has_lanes`, a column
+    named lane holds notes like any other.
     """
     leds: list[Led] = []
     line_of: dict[tuple[int, int, int], int] = {}
-    for line, cells in _records(path):
+    for line, cells in _records(path, _COLUMNS if has_lanes else _ONE_LINE_COLUMNS):
         try:
             address = row, output, lane = _address(cells, scan_rows)
             if address in line_of:
                 raise ConfigError(
                     f"output {output} of row {row}{f', lane {lane},' if lane else ''} is already "
                     f"used on line {line_of[address]}; an output drives one LED, "
-                    "so correct one of the two"
-                    + ("" if "lane" in cells else ", or tell data lines apart in a column lane")
+                    "so correct one of the two" + ("" if "lane" in cells else _SEVERAL_LINES)
                 )
             line_of[address] = line
             if cells["x"] or cells["y"]:
@@ -67,17 +70,18 @@ def read_map(
     return Layout.of_tile(size, colors, scan_rows if all_rows else rows, outputs, leds, lanes)
 
 
-def _records(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
+def _records(path: Path, known: tuple[str, ...]) -> Iterator[tuple[int, dict[str, str]]]:
     """Each line of data, with its number, as cells by column name."""
     text = io.StringIO(read_text(path, "map", _MAX_BYTES))
     header_line, delimiter, header = _find_header(path, text)
-    columns = {name: header.index(name) for name in _COLUMNS if name in header}
+    _check_header(f"{path}, line {header_line}", header, known)
+    columns = {name: header.index(name) for name in known if name in header}
     reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
     try:
         for fields in reader:
             line = header_line + reader.line_num
             cells = [_tidy(field) for field in fields]
-            if not any(cells) or _is_comment(cells, header) or _names(cells) == header:
+            if not any(cells) or _is_comment(cells, header[0] in known) or _names(cells) == header:
                 continue
             if any(cells[len(header) :]):
                 raise ConfigError(
@@ -91,11 +95,11 @@ def _records(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
         raise ConfigError(f"{path}, line {line}: {error}; look for an unclosed quote") from None
 
 
-def _is_comment(cells: list[str], header: list[str]) -> bool:
+def _is_comment(cells: list[str], begins_with_value: bool) -> bool:
     if not any(cells[1:]):
         return cells[0].startswith("#")
     # A spreadsheet's #N/A, or #3 in a column of notes, must not hide an LED.
-    return header[0] in _COLUMNS and re.match(r"#[\s0-9]", cells[0]) is not None
+    return begins_with_value and re.match(r"#[\s0-9]", cells[0]) is not None
 
 
 def _find_header(path: Path, text: io.StringIO) -> tuple[int, str, list[str]]:
@@ -106,7 +110,6 @@ def _find_header(path: Path, text: io.StringIO) -> tuple[int, str, list[str]]:
             fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
             header = _names([_tidy(field) for field in fields])
             if set(_REQUIRED) <= set(header):
-                _check_header(f"{path}, line {number}", header)
                 return number, delimiter, header
     raise ConfigError(
         f"{path} has no header with the columns x, y and output; "
@@ -114,11 +117,11 @@ def _find_header(path: Path, text: io.StringIO) -> tuple[int, str, list[str]]:
     )
 
 
-def _check_header(where: str, header: list[str]) -> None:
+def _check_header(where: str, header: list[str], known: tuple[str, ...]) -> None:
     # "line" and "name" are likely notes, and a missing lane shows as too few data lines.
-    absent = [name for name in _COLUMNS if name not in header and name != "lane"]
+    absent = [name for name in _ONE_LINE_COLUMNS if name not in header]
     for name in header:
-        if name in _COLUMNS and header.count(name) > 1:
+        if name in known and header.count(name) > 1:
             raise ConfigError(f"{where}: there are two columns named {name}; remove one")
         # Other columns are notes, but a misspelt one would silently take its default.
         if name not in _COLUMNS and (meant := nearest(name, absent)):
