@@ -46,7 +46,7 @@ def pi(monkeypatch, tmp_path):
     monkeypatch.setattr(os, "listdir", lambda path: pi.nodes if path == "/dev" else listdir(path))
     monkeypatch.setattr(configtxt, "_PATHS", (pi.config_txt,))
     for module, names in {
-        pulses: ("MEMORY", "SOUND_MODULE", "ISOLATED"),
+        pulses: ("MEMORY", "AUDIO_MODULE", "ISOLATED"),
         paths: ("UNIT", "PACKAGED_UNIT", "PWM_GRANT"),
     }.items():
         for name in names:

@@ -30,7 +30,7 @@ def test_another_user_of_the_pwm_block_is_named(pi, config_txt, words):
 
 def test_a_loaded_sound_driver_counts_without_config_txt(pi):
     (pi.folder / "memory").touch()
-    (pi.folder / "sound_module").mkdir()
+    (pi.folder / "audio_module").mkdir()
     assert "blacklist snd_bcm2835" in pi.check("pwm", hub75(pulses="pwm"))[0].remedy
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ledpanel.daemon.system.notify import daemon_ended_cleanly
 from ledpanel.hardware.recovery.notes import darken_if_left_open
+from ledpanel.locations import DEFAULT_PATH, ENVIRONMENT_VARIABLE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,8 +17,7 @@ def run(args: argparse.Namespace) -> int:
     if daemon_ended_cleanly():
         return 0
     # A row may be burning, and the config's modules take seconds to import on a small Pi.
-    config = args.config or os.environ.get("LEDPANEL_CONFIG") or "/etc/ledpanel/ledpanel.toml"
-    darken_if_left_open(Path(config))
+    darken_if_left_open(Path(args.config or os.environ.get(ENVIRONMENT_VARIABLE) or DEFAULT_PATH))
     from ledpanel.hardware.reset import reset
 
     reset(args.config)

@@ -12,8 +12,10 @@ from ledpanel.config.sections import Sections
 from ledpanel.config.service.sections import Daemon
 from ledpanel.config.tomlfile import read_toml, salvage_section
 from ledpanel.errors import ConfigError
+from ledpanel.locations import DEFAULT_PATH, ENVIRONMENT_VARIABLE
 
 __all__ = [
+    "DEFAULT_PATH",
     "Config",
     "config_location",
     "find_config",
@@ -23,9 +25,6 @@ __all__ = [
 ]
 
 _log = logging.getLogger(__name__)
-
-DEFAULT_PATH = Path("/etc/ledpanel/ledpanel.toml")
-ENVIRONMENT_VARIABLE = "LEDPANEL_CONFIG"
 
 PathName = str | os.PathLike[str]
 

@@ -80,7 +80,10 @@ def _switch_off(pin: int, active_high: bool, on_spi0: bool) -> None:
 
 
 def _salvage(location: Path) -> tuple[int, bool, bool]:
-    """OE's pin and polarity, and whether SPI0 is used, from the lines that can still be read."""
+    """OE's pin and polarity, and whether SPI0 is used, from the lines that can still be read.
+
+    Unlike `salvage_section`, it takes a key wherever it stands: the slip may be in the heading.
+    """
     text = ""
     with contextlib.suppress(ConfigError):
         text = read_text(location, "config", _MAX_CONFIG_BYTES)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ledpanel.config import Config
 from ledpanel.config.service import paths
+from ledpanel.hardware.pwm import AUDIO_MODULE, MEMORY
 from ledpanel.layout.connectors import BOARDS
 from ledpanel.preflight.boot.changes import advice
 from ledpanel.preflight.boot.configtxt import USUAL_PATH, ConfigTxt
@@ -13,8 +14,6 @@ from ledpanel.preflight.boot.needs import pwm_users
 from ledpanel.preflight.finding import Finding, Level, Measured
 from ledpanel.preflight.service import is_the_services
 
-MEMORY = Path("/dev/mem")
-SOUND_MODULE = Path("/sys/module/snd_bcm2835")
 ISOLATED = Path("/sys/devices/system/cpu/isolated")
 _ONE_CORE = ("pi0", "pi1")
 
@@ -75,7 +74,7 @@ def _pwm_obstacles(config: Config, boot: ConfigTxt) -> Iterator[Finding]:
         yield Measured("pwm", "Analogue audio or an overlay uses the PWM block").problem(
             level, "it cannot time the pulses too", f"{advice(changes)}. USB audio is unaffected."
         )
-    elif SOUND_MODULE.exists():
+    elif AUDIO_MODULE.exists():
         yield Measured(
             "pwm", "The analogue audio driver is loaded, and uses the PWM block"
         ).problem(

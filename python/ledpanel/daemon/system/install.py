@@ -11,10 +11,11 @@ from pathlib import Path
 
 from ledpanel.config.service.paths import PACKAGED_UNIT, PICTURES, PWM_GRANT, UNIT, hidden_folder
 from ledpanel.errors import InputError
+from ledpanel.locations import DEFAULT_PATH
 
 RULES = Path("/etc/udev/rules.d/60-ledpanel.rules")
 USERS = Path("/etc/sysusers.d/ledpanel.conf")
-CONFIG = Path("/etc/ledpanel/ledpanel.toml")
+CONFIG = DEFAULT_PATH
 
 _SHIPPED_PYTHON = "/usr/bin/python3"
 _SUBSYSTEMS = ("spidev", "gpio", "*gpiomem*", "rp1-pio")

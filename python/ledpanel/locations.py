@@ -1,0 +1,6 @@
+"""Where the config is looked for. It imports little, so that `reset` can go dark at once."""
+
+from pathlib import Path
+
+DEFAULT_PATH = Path("/etc/ledpanel/ledpanel.toml")
+ENVIRONMENT_VARIABLE = "LEDPANEL_CONFIG"
