@@ -27,6 +27,14 @@ def test_init_asks_nothing_and_prints_the_wiring(tmp_path):
     assert f"ledpanel check --config '{path}'" in done.stdout
 
 
+@pytest.mark.parametrize("installed", [True, False])
+def test_the_services_config_comes_with_the_way_to_start_it(init, tmp_path, monkeypatch, installed):
+    monkeypatch.setattr("ledpanel.cli.init.DEFAULT_PATH", tmp_path / "panel.toml")
+    monkeypatch.setattr("ledpanel.config.service.paths.is_installed", lambda: installed)
+    assert ("systemctl enable" in init()[1]) == installed
+    assert "systemctl" not in init(path=tmp_path / "draft.toml")[1]
+
+
 def test_init_for_a_chip_and_size(init):
     options = ["--chip", "stp16cpc26ttr", "--size", "8x16", "--colors", "grb", "--scan", "8"]
     config, printed = init(*options, "--tiles", "3x2")

@@ -9,7 +9,8 @@ from pathlib import Path
 from ledpanel.cli.init import guided, hzeller
 from ledpanel.cli.init.draft import DEFAULT_CHIP, Choices, Draft, parse_pair
 from ledpanel.cli.init.wires import wiring
-from ledpanel.config import config_location
+from ledpanel.config import DEFAULT_PATH, config_location
+from ledpanel.config.service import paths
 from ledpanel.errors import InputError
 from ledpanel.layout.connectors import BOARDS
 from ledpanel.layout.presets import PRESETS
@@ -65,6 +66,8 @@ def run(args: argparse.Namespace) -> int:
     option = "" if path == config_location() else f" --config {shlex.quote(args.config)}"
     print(f"\nNext: fill in [electrical], then\n  ledpanel check{option}")
     print(f"  ledpanel identify{option}")
+    if path == DEFAULT_PATH and paths.is_installed():
+        print("  sudo systemctl enable --now ledpanel")
     return 0
 
 

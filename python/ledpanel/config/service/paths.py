@@ -7,6 +7,7 @@ UNIT = Path("/etc/systemd/system/ledpanel.service")
 PACKAGED_UNIT = Path("/usr/lib/systemd/system/ledpanel.service")
 PWM_GRANT = Path("/etc/systemd/system/ledpanel.service.d/pwm.conf")
 PICTURES = Path("/srv/ledpanel")
+MANUAL = Path("/usr/share/doc/ledpanel/docs")
 
 # By the unit's ProtectHome= and PrivateTmp=.
 _HIDDEN = ("/home", "/root", "/run/user", "/tmp", "/var/tmp")
