@@ -19,9 +19,9 @@ def test_the_report_has_the_system_the_config_and_the_findings(pi, capsys):
     pi.config_txt.write_text("dtparam=spi=on\ndecode_MPG2=0xdeadbeef\n")
     status, text = report(pi, capsys, "[web]\nport = 8123\n")
     assert status == 1
-    for words in ("Pi 4", "pillow", "dtparam=spi=on", 'preset = "p10"', "8123", "74AHCT245"):
+    for words in ("from pip", "Pi 4", "dtparam=spi=on", 'preset = "p10"', "8123", "74AHCT245"):
         assert words in text
-    assert "deadbeef" not in text
+    assert "pillow" in text and "deadbeef" not in text
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,6 @@ from collections.abc import Iterator, Mapping
 from importlib import metadata
 from pathlib import Path
 
-from ledpanel import _native
 from ledpanel.config.sections import Sections
 from ledpanel.config.service.sections import ServiceSections
 from ledpanel.config.tomlfile import read_toml
@@ -30,10 +29,12 @@ _SECTIONS = {field.name: field.metadata["table"] for field in dataclasses.fields
 _HARDWARE = _SECTIONS.keys() - {field.name for field in dataclasses.fields(ServiceSections)}
 _TEXT_KEYS = re.compile(r"token|password|username|text|name|id")
 _HIDDEN = "(hidden)"
+_PACKAGED = "/usr/lib/python3/dist-packages"
 
 
 def system_lines() -> Iterator[str]:
-    yield f"ledpanel {_native.__version__}, Python {platform.python_version()}"
+    source = "the Debian package" if Path(__file__).is_relative_to(_PACKAGED) else "pip"
+    yield f"ledpanel {_version('ledpanel')} from {source}, Python {platform.python_version()}"
     yield ", ".join(f"{name} {_version(name)}" for name in _LIBRARIES)
     yield f"{board.model() or 'Not a Raspberry Pi'}, {platform.machine()}, {os.cpu_count()} cores"
     with contextlib.suppress(OSError):

@@ -83,8 +83,8 @@ def read_rare(job: Job) -> Iterator[Decoded]:
             import pillow_heif
         except ImportError:
             raise InputError(
-                'HEIC pictures need an extra: run `pip install ".[heic]"` in the ledpanel '
-                "checkout, or save the picture as JPEG."
+                "HEIC pictures need an extra, which the Debian package lacks. Save the picture as "
+                'JPEG, or with pip, run `pip install ".[heic]"` in the ledpanel checkout.'
             ) from None
         pillow_heif.register_heif_opener(decode_threads=1)
         Image.ID[:] = ["HEIF"]
