@@ -13,13 +13,19 @@ copy_source() {
     mkdir -p $BUILDER$SOURCE
     # Cargo goes by the files' times, and its folder outlives any one checkout.
     tar --create --exclude=__pycache__ --exclude='*.so' \
-        Cargo.lock Cargo.toml LICENSE README.md debian docs examples python rust |
+        Cargo.lock Cargo.toml LICENSE README.md debian docs examples python rust tests/rig/README.md |
         tar --extract --touch --no-same-owner --no-same-permissions --directory $BUILDER$SOURCE
+    # apt may pass over a package of the version that it has, so each build gets a later one.
+    sed -i "1s/)/+$(date --utc +%Y%m%d%H%M%S))/" $BUILDER$SOURCE/debian/changelog
 }
 
 build() {
     local architecture=$1 package
+    # Left to itself, build-dep takes the newer rustc-web, and no cross compiler.
+    local compilers=(cargo rustc "libstd-rust-dev:$architecture")
+    [ "$architecture" = "$NATIVE" ] || compilers+=("crossbuild-essential-$architecture")
     echo "Building for $architecture"
+    apt_inside $BUILDER install "${compilers[@]}"
     apt_inside $BUILDER build-dep --host-architecture "$architecture" $SOURCE
     quietly inside $BUILDER env --chdir=$SOURCE CARGO_TARGET_DIR=/build/cargo \
         dpkg-buildpackage --build=binary --no-sign --host-arch "$architecture"

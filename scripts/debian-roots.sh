@@ -33,8 +33,11 @@ inside() {
     done
     apt-config dump Acquire | grep -iE '^Acquire::(https?::|Check-)' \
         >"$root/etc/apt/apt.conf.d/from-host" || true
-    "${enter[@]}" unshare --pid --kill-child --mount-proc="$root/proc" chroot "$root" \
+    # unshare ignores the signal that ends this script.
+    "${enter[@]}" setpriv --pdeathsig KILL \
+        unshare --pid --kill-child --mount-proc="$root/proc" chroot "$root" \
         env -i HOME=/root PATH=/usr/sbin:/usr/bin LANG=C.UTF-8 DEBIAN_FRONTEND=noninteractive \
+        ${QEMU_CPU:+QEMU_CPU="$QEMU_CPU"} \
         ${http_proxy:+http_proxy="$http_proxy"} ${https_proxy:+https_proxy="$https_proxy"} "$@"
 }
 

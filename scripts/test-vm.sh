@@ -15,8 +15,8 @@ make_system() {
         python3-dev python3-numpy python3-pip python3-setuptools swig systemd-sysv udev
     install_stand_ins "$root"
     # What the stand-ins lack. PYPI has lgpio compile its C library in.
-    inside "$root" env PYPI=1 pip install --quiet --root-user-action=ignore \
-        --break-system-packages --no-build-isolation 'gpiozero>=2.0.1' 'lgpio>=0.2'
+    quietly inside "$root" env PYPI=1 pip install --break-system-packages --no-build-isolation \
+        'gpiozero>=2.0.1' 'lgpio>=0.2'
     # Unpacked, since installing it would build an initrd for every kind of machine.
     kernel=$(inside "$root" apt-cache depends linux-image-cloud-amd64 | grep -om 1 'linux-image-6.*')
     inside "$root" env --chdir=/tmp apt-get --quiet=2 -o APT::Sandbox::User=root download "$kernel"

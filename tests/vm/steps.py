@@ -94,6 +94,17 @@ def installing_touches_no_pin():
     assert sh(completing, executable="bash").strip() == "brightness"
 
 
+def the_installed_manual_leads_where_it_says():
+    links = [
+        page.parent / target
+        for page in Path("/usr/share/doc/ledpanel").rglob("*.md")
+        if "crates" not in page.parts
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    ]
+    broken = [link for link in links if not link.exists()]
+    assert links and not broken, broken
+
+
 def init_leads_to_a_running_sign_and_its_page():
     # At the depth that it chooses, a real-time refresh would starve the one emulated core.
     drop_in("gentle", "LimitRTPRIO=0")
@@ -103,7 +114,12 @@ def init_leads_to_a_running_sign_and_its_page():
         assert "service is started" in said, said
         wait(pi.lit, "light")
         assert unit("UnitFileState") == "enabled"
-        fetch_status(8080, re.search(r"token=(\w+)", said)[1])
+        token = re.search(r"token=(\w+)", said)[1]
+        fetch_status(8080, token)
+        manual = Path(re.search(r"/usr/share/doc/[\w/]+", said)[0])
+        assert (manual / "guides/wiring.md").is_file()
+        report = sh("ledpanel check --report", None)
+        assert "from the Debian package" in report and token not in report, report
     finally:
         sh("systemctl stop ledpanel")
         remove_drop_in("gentle")
@@ -339,6 +355,7 @@ def purging_removes_all_but_the_pictures():
 
 STEPS = [
     installing_touches_no_pin,
+    the_installed_manual_leads_where_it_says,
     init_leads_to_a_running_sign_and_its_page,
     the_service_is_ready_with_real_time_priority,
     an_ordinary_user_needs_only_the_group,
