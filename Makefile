@@ -31,6 +31,7 @@ test-all: test test-long
 
 test-vm: deb
 	scripts/test-foreign.sh arm64
+	scripts/test-foreign.sh armhf
 	scripts/test-vm.sh
 
 lint: .venv/.installed-dev
@@ -73,6 +74,10 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+# The rig runs the real lgpio, which has no wheel from Python 3.13 on. PYPI has it compile its
+# C library in.
 .venv/.installed-dev: $(NATIVE_SOURCES) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip show -qq lgpio || \
+		{ scripts/apt-install.sh swig && PYPI=1 $(BIN)/python -m pip install --quiet 'lgpio>=0.2'; }
 	touch $@ .venv/.installed

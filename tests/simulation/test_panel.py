@@ -150,6 +150,7 @@ def test_missing_hardware_is_an_error_and_never_a_simulation(tmp_path):
     assert done.returncode == 2 and "--simulate" in done.stderr
 
 
+@pytest.mark.long
 def test_sigrok_decodes_the_waveform_back_to_the_planes(tmp_path):
     picture = np.random.default_rng(0).integers(0, 16, (4, 8))
     Image.fromarray((picture * 17).astype(np.uint8)).save(tmp_path / "in.png")
