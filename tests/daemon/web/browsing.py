@@ -2,6 +2,7 @@
 
 from PIL import Image
 from selenium import webdriver
+from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver.support.select import Select
 
 from support import wait_until
@@ -21,6 +22,14 @@ _VISIBLE_TEXTS = """return [...document.querySelectorAll(arguments[0])]
 _SET_VALUE = """const [field, value] = arguments;
     field.value = value;
     field.dispatchEvent(new Event("input", {bubbles: true}));"""
+
+
+def _name_of(element):
+    """What a screen reader calls it, or None if the page has just removed it."""
+    try:
+        return element.accessible_name.strip()
+    except StaleElementReferenceException:
+        return None
 
 
 class Page:
@@ -50,7 +59,7 @@ class Page:
 
         def named():
             near = self.run(_CONTROLS_NEAR, name)
-            return [each for each in near if each.accessible_name.strip() == name]
+            return [each for each in near if _name_of(each) == name]
 
         (found,) = wait_until(named, f"a control named {name!r}")
         self.run("arguments[0].scrollIntoView({block: 'center'})", found)
@@ -79,7 +88,7 @@ class Page:
 
     @property
     def focus(self):
-        return self.browser.switch_to.active_element.accessible_name.strip()
+        return _name_of(self.browser.switch_to.active_element)
 
     def tab_to(self, name):
         for _ in range(80):

@@ -53,6 +53,7 @@ def test_by_keyboard_a_period_can_cover_the_whole_week(web, phone):
     phone.press(Keys.SPACE, Keys.TAB, *[Keys.RIGHT] * 25)
     phone.tab_to("Save")
     phone.press(Keys.ENTER)
+    phone.wait_for_the_dialog_to_close()
     phone.wait_for("held-back", "The schedule allows 25%")
     assert phone.texts("#windows .title") == ["All day"] and phone.focus == "Add a period"
 
