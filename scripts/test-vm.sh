@@ -78,7 +78,7 @@ make_disk() {
 boot() {
     timeout --foreground 90m qemu-system-x86_64 -nodefaults -display none -nic none -m 1G \
         -icount shift=1,sleep=off -kernel "$ROOT"/boot/vmlinuz-* -initrd "$scratch/initrd.cpio" \
-        -append "console=ttyS0 quiet mitigations=off panic=0" \
+        -append "console=ttyS0 quiet mitigations=off panic=0 ledpanel.test-vm" \
         -drive "file=$scratch/disk,format=raw,if=virtio,cache=unsafe" \
         -serial file:$CONSOLE -serial file:/dev/stdout </dev/null | tee "$scratch/results"
 }

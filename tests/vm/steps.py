@@ -387,6 +387,8 @@ def outcome_of(step):
 
 
 def main():
+    if "ledpanel.test-vm" not in Path("/proc/cmdline").read_text().split():
+        sys.exit("These steps purge ledpanel and power the machine off. Run `make test-vm`.")
     pi.power_up()
     sh("systemd-notify --ready")
     outcomes = PROGRESS.read_text().split() if PROGRESS.exists() else []
